@@ -1,0 +1,33 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test proofs lint benchmark-tools
+
+demo: $(VENV)/has-core
+	$(BIN)/exact-tv distance examples/gaussians.json
+	$(BIN)/exact-tv distance examples/coins.json
+
+test: $(VENV)/has-test
+	$(BIN)/python -m pytest -q -n auto
+
+proofs: $(VENV)/has-proofs
+	$(BIN)/python -m proofs_check
+
+lint: $(VENV)/has-lint $(VENV)/has-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+benchmark-tools: $(VENV)/has-benchmarks
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/has-core: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q -e .
+	touch $@
+
+$(VENV)/has-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q -e ".[$*]"
+	touch $@

@@ -1,0 +1,1 @@
+"""Exact and outward-rounded arithmetic. Nothing here knows of distances."""

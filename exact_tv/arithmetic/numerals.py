@@ -1,0 +1,57 @@
+"""Reading a number from text, exactly as it is written."""
+
+from __future__ import annotations
+
+import re
+
+from gmpy2 import mpq, mpz
+
+from exact_tv.errors import InputError
+from exact_tv.limits import MAX_DIGITS
+
+# gmpy2's own parser reads "1 2" as 12 and aborts the process on a huge exponent, so it sees only digits.
+_DECIMAL = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]*)(?:\.([0-9]*))?(?:[eEdD]([+-]?)([0-9]+))?")
+_RATIO = re.compile(r"([+-]?)([0-9]+) ?/ ?([0-9]+)")
+_NOT_FINITE = re.compile(r"[+-]?(s?nan|inf|infinity)", re.IGNORECASE)
+
+
+def quoted(text: str) -> str:
+    """The text as an error message shows it."""
+    return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def parse_decimal(text: str, name: str) -> tuple[mpz, int]:
+    """The integers (m, e) with value m·10^e, where 10^e is the place of the last digit written."""
+    plain = _plain(text)
+    match = _DECIMAL.fullmatch(plain)
+    if match is None:
+        if _NOT_FINITE.fullmatch(plain):
+            raise InputError(f"{name} is {plain}: every entry must be a finite number")
+        raise InputError(f"{name} is {quoted(text)}, which is not a number: write it as 0.25, 2.5e-1 or 1/4")
+    sign, whole, fraction, exponent_sign, exponent = match.groups("")
+    exponent = exponent.lstrip("0") or "0"
+    if len(exponent) > len(str(MAX_DIGITS)) or int(exponent) > MAX_DIGITS:
+        raise InputError(f"{name} is {quoted(text)}: its exponent is past the limit of ±{MAX_DIGITS:,}")
+    return _integer(sign, whole + fraction, name), int(exponent_sign + exponent) - len(fraction)
+
+
+def parse_number(text: str, name: str) -> mpq:
+    """The exact value of "0.1", "1e-30", "1D-30" or "1/3". `name` says in an error which entry it was."""
+    match = _RATIO.fullmatch(_plain(text)) if "/" in text else None
+    if match is None:
+        digits, exponent = parse_decimal(text, name)
+        return mpq(digits * mpz(10) ** exponent) if exponent >= 0 else mpq(digits, mpz(10) ** -exponent)
+    denominator = _integer("", match[3], name)
+    if not denominator:
+        raise InputError(f"{name} is {quoted(text)}, which divides by zero")
+    return mpq(_integer(match[1], match[2], name), denominator)
+
+
+def _plain(text: str) -> str:
+    return text.strip().replace("\N{MINUS SIGN}", "-")
+
+
+def _integer(sign: str, digits: str, name: str) -> mpz:
+    if len(digits) > MAX_DIGITS:
+        raise InputError(f"{name} has {len(digits):,} digits, past the limit of {MAX_DIGITS:,}")
+    return -mpz(digits, 10) if sign == "-" else mpz(digits, 10)

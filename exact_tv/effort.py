@@ -1,0 +1,69 @@
+"""The time limit and the progress reports of one computation."""
+
+from __future__ import annotations
+
+import math
+import sys
+import time
+from collections.abc import Callable
+from typing import Any
+
+from exact_tv.errors import OutOfReach
+
+Progress = Callable[[str, int, int], object]
+"""Called with the stage, the steps done and the steps planned."""
+
+BAR_DELAY_SECONDS = 1.0  # a shorter run shows no bar
+
+
+class Effort:
+    """Long loops call `step` or `check` often, which is how a time limit stops them.
+
+    `progress` is a callback, True for a bar on standard error, False for none, or None for a bar
+    only if standard error is a terminal. Leaving the `with` block clears the bar.
+    """
+
+    def __init__(self, time_limit: float | None = None, progress: Progress | bool | None = False) -> None:
+        self._start = time.monotonic()
+        self._time_limit = math.inf if time_limit is None else time_limit
+        self._progress = progress
+        self._bar: Any = None
+
+    def __enter__(self) -> Effort:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        if self._bar is not None:
+            self._bar.close()
+
+    @property
+    def seconds_left(self) -> float:
+        """Infinite when there is no time limit."""
+        return self._time_limit - (time.monotonic() - self._start)
+
+    def check(self, seconds_needed: float = 0.0) -> None:
+        """Raise `OutOfReach` if time is up, or would be after a call that cannot be interrupted."""
+        if self.seconds_left < seconds_needed:
+            raise OutOfReach(f"the time limit of {self._time_limit:g} s is too short")
+
+    def step(self, stage: str, done: int, total: int) -> None:
+        """Report that `done` of the `total` steps of `stage` are finished, and check the time."""
+        self.check()
+        if callable(self._progress):
+            self._progress(stage, done, total)
+        elif self._progress is not False and time.monotonic() - self._start > BAR_DELAY_SECONDS:
+            self._draw(stage, done, total)
+
+    def _draw(self, stage: str, done: int, total: int) -> None:
+        if self._bar is None:
+            if self._progress is None and not (sys.stderr and sys.stderr.isatty()):
+                self._progress = False
+                return
+            from tqdm import tqdm
+
+            layout = "{desc}: {percentage:3.0f}%|{bar}| {n_fmt}/{total_fmt} [{elapsed}]"
+            self._bar = tqdm(
+                desc=stage, total=total, initial=done, leave=False, miniters=0, bar_format=layout
+            )
+        self._bar.desc, self._bar.total = stage, max(total, done)
+        self._bar.update(done - self._bar.n)
