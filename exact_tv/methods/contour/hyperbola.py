@@ -1,0 +1,124 @@
+"""The midpoint rule on a hyperbola, which wins when M decays slowly.
+
+The path is z = scale·(sin u − sin ω) with u = ω + it, so ν = u − ω. Its nodes spread out geometrically,
+and it leans to the side on which M falls exponentially.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+from flint import acb, arb
+
+from exact_tv.arithmetic.balls import precision
+from exact_tv.effort import Effort
+from exact_tv.methods.contour import midpoint
+from exact_tv.methods.contour.integrand import Integrand
+from exact_tv.methods.contour.plans import Hyperbola, Plan
+from exact_tv.methods.contour.segments import Point, curve_mass
+
+PIECE_LENGTH = 1.5  # in t, of the first pieces of an edge; the fastest of those tried from 0.75 to 3
+_NO_DAMPING = arb(0)
+
+
+def integrate_hyperbola(plan: Plan, path: Hyperbola, effort: Effort) -> midpoint.Quadrature:
+    """The contour on each side runs up an edge to a corner, then along the arc t = Nh to the path's end."""
+    are_angles_valid = -1.5 < path.left <= 0 <= path.right < 1.5 and path.left < path.lean < path.right
+    if not (are_angles_valid and path.scale > 0 and path.length > 0):
+        raise midpoint.Unproved
+    with precision(plan.bits):
+        shape = _Shape(plan, path)
+    integrand = Integrand(plan, shape.radius, effort)
+    with precision(plan.bits):
+        share = arb(plan.log_share).exp()
+        corners = [shape.end_point(integrand, angle) for angle in (path.left, path.right)]
+        edges = [shape.edge(integrand, corner, effort) for corner in corners]
+        count = midpoint.count_nodes(edges, path.length, share)
+        step = arb(path.length) / count
+        tails = shape.ends(integrand, corners, step, share, effort)
+    total = midpoint.add_up(shape.terms(integrand, step), count, plan, effort)
+    with precision(plan.bits):
+        return midpoint.conclude(total.imag, step, count, edges, tails, plan)
+
+
+class _Shape:
+    def __init__(self, plan: Plan, path: Hyperbola) -> None:
+        self._path = path
+        self._scale = plan.length(path.scale)
+        self._lean = arb(path.lean)
+        self._sin, self._cos = self._lean.sin_cos()
+        self._offset = self._scale * self._sin
+        sinh, cosh = arb(path.length).sinh_cosh()
+        self._height, self._speed = self._scale * sinh, self._scale * cosh
+        self.radius = (self._speed + abs(self._offset)).upper()  # |sin u| and |cos u| are at most cosh t
+
+    def terms(self, integrand: Integrand, step: arb) -> Iterator[acb]:
+        """G·dz/dt at each node, from sin u = (sin ω + i·cos ω)·eᵗ/2 + (sin ω − i·cos ω)·e⁻ᵗ/2."""
+        root, direction = (step / 2).exp(), acb(self._sin, self._cos) * self._scale / 2
+        rising, falling = direction * root, direction.conjugate() / root
+        up, down, offset = acb(root * root), acb(1 / (root * root)), acb(self._offset)
+        while True:
+            yield integrand(rising + falling - offset) * (rising - falling)
+            rising *= up
+            falling *= down
+
+    def end_point(self, integrand: Integrand, angle: float) -> Point:
+        sin, cos = arb(angle).sin_cos()
+        z = acb(self._speed * sin - self._offset, self._height * cos)
+        return Point(angle, z, integrand.exponent(z), _NO_DAMPING)
+
+    def edge(self, integrand: Integrand, corner: Point, effort: Effort) -> midpoint.Edge:
+        """The straight edge from the real point of the hyperbola Re u = α to its corner.
+
+        The side of that hyperbola away from Re u = 0 is convex, so the chord keeps |Re ν| ≥ |α − ω|.
+        Check: `contour:chord`.
+        """
+        angle, length = arb(corner.parameter), self._path.length
+        vertex = self._scale * angle.sin() - self._offset
+        offset = midpoint.pole_offset(integrand, vertex)
+        pole = None if offset is None else self._angle_to(offset)
+        if corner.parameter == 0:
+            return midpoint.Edge(abs(self._lean), midpoint.upright_mass(integrand, vertex), pole)
+        direction = (corner.z - vertex) / arb(length).expm1()
+
+        def point_at(t: float) -> Point:
+            z = direction * arb(t).expm1() + vertex
+            return Point(t, z, integrand.exponent(z), _NO_DAMPING)
+
+        pieces = math.ceil(length / PIECE_LENGTH)
+        points = []
+        for j in range(pieces):
+            effort.check()
+            points.append(point_at(length * j / pieces))
+        points.append(corner._replace(parameter=length))
+        mass = curve_mass(integrand, point_at, points, None, arb(self._path.log_edge).exp(), effort)
+        return midpoint.Edge(abs(angle - self._lean), mass, pole)
+
+    def _angle_to(self, x: arb) -> arb:
+        """|ν| at the real point z = x, to full relative precision even if x is tiny.
+
+        tan(ν/2) = (sin u − sin ω)/(cos u + cos ω). Check: `contour:pole-angle`.
+        """
+        rise = x / self._scale
+        sin = self._sin + rise
+        return 2 * abs(rise / ((1 - sin * sin).sqrt() + self._cos)).atan()
+
+    def ends(self, integrand: Integrand, corners: list[Point], step: arb, share: arb, effort: Effort) -> arb:
+        """An upper bound on what the two arcs at t = Nh and the rest of the path add, times π.
+
+        On the arcs exp(2πν/h) is real and positive, so κ ≤ exp(−2π|Re ν|/h). The rest of the path is
+        taken straight up. Check: `contour:ends`.
+        """
+        rate = 2 * arb.pi() / step
+
+        def damped(point: Point) -> Point:
+            return Point(*point[:3], rate * abs(self._lean - point.parameter))
+
+        def point_at(angle: float) -> Point:
+            return damped(self.end_point(integrand, angle))
+
+        last = self.end_point(integrand, self._path.lean)
+        points = [damped(corners[0]), last, damped(corners[1])]
+        arcs = curve_mass(integrand, point_at, points, self._speed, share, effort)
+        return arcs + integrand.tail(last.z, last.exponent)

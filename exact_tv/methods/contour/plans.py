@@ -1,0 +1,60 @@
+"""What the code that chooses hands to the code that proves. No value here can make a bound wrong."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from flint import arb
+
+from exact_tv.pairs import Block
+
+ROOTS_FROM_BITS = 500  # from here on a complex square root is clearly cheaper than a logarithm
+
+
+class Line(NamedTuple):
+    """The path z = it up to t = `height`, with edges at z = −`left` and z = `right`."""
+
+    left: float
+    right: float
+    height: float
+
+
+class Hyperbola(NamedTuple):
+    """The path z = scale·(sin(lean + it) − sin(lean)) up to t = `length`.
+
+    Its edges have the angles `left` ≤ 0 ≤ `right` in place of `lean`. It is not worth tightening a
+    bound on an edge that is below exp(`log_edge`).
+    """
+
+    scale: float
+    lean: float
+    left: float
+    right: float
+    length: float
+    log_edge: float
+
+
+class Series(NamedTuple):
+    """Blocks to be summed as one power series, cut after z^order."""
+
+    blocks: Sequence[Block]
+    order: int
+
+
+class Plan(NamedTuple):
+    """One quadrature. The path is in z = s − centre, and its lengths are in units of 2^unit_log2."""
+
+    path: Line | Hyperbola
+    centre: float
+    unit_log2: int
+    direct: Sequence[Block]  # these and the blocks of `series` make up the pair
+    series: Sequence[Series]
+    overlap: bool  # which of 1 − D and D to sum; the small one, so that nothing cancels
+    log_share: float  # ln of the error allowed to each edge, and to each tail
+    bits: int
+    seconds: float  # predicted
+
+    def length(self, units: float) -> arb:
+        """A length of the path, exactly."""
+        return arb(units) * arb((1, self.unit_log2))
