@@ -40,7 +40,9 @@ def to_tolerance(value: Any, name: str) -> mpq:
     if not 0 < number < 1:
         raise InputError(f"{name} is {to_decimal(number, 17)}: it must lie strictly between 0 and 1")
     if number < _smallest_tolerance():
-        raise InputError(f"{name} is {to_decimal(number, 3, 'down')}, below the limit of 1e{MIN_EPS_EXPONENT}")
+        raise InputError(
+            f"{name} is {to_decimal(number, 3, 'down')}, below the limit of 1e{MIN_EPS_EXPONENT}"
+        )
     return number
 
 
@@ -64,13 +66,16 @@ def _convert(value: Any, name: str) -> mpq:
     if isinstance(value, int | mpz | Fraction | numbers.Rational) and not _is_time(value):
         return mpq(operator.index(value.numerator), operator.index(value.denominator))
     if isinstance(value, mpfr) and is_finite(value) and value:
-        return _from_binary(*value.as_mantissa_exp(), name)
+        mantissa, exponent = value.as_mantissa_exp()
+        return _from_binary(mantissa, exponent, name)
     if hasattr(value, "as_integer_ratio"):  # the floats of Python and NumPy
         try:
             return mpq(*value.as_integer_ratio())
         except (ValueError, OverflowError):
             raise _not_finite(value, name) from None
-    if hasattr(value, "_mpf_") and not callable(value):  # the floats of mpmath and sympy, but not their constants
+    if hasattr(value, "_mpf_") and not callable(
+        value
+    ):  # the floats of mpmath and sympy, but not their constants
         negative, mantissa, exponent, _ = value._mpf_
         if not mantissa and exponent:
             raise _not_finite(value, name)
@@ -105,7 +110,7 @@ def _not_a_number(value: Any, name: str) -> InputError:
     if isinstance(value, list | tuple | dict | set):
         return InputError(f"{name} is a {type(value).__name__} where one number is expected")
     return InputError(
-        f"{name} is {quoted(str(value))} of type {type(value).__name__}, which is not a finite rational number: "
+        f"{name} is {quoted(str(value))} of type {type(value).__name__}, not a finite rational: "
         "give an int, a float, a Fraction, a Decimal or text such as '1/3'"
     )
 

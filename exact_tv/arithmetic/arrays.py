@@ -1,0 +1,76 @@
+"""Exact arrays: NumPy arrays whose entries are doubles, taken at their binary value, or mpq objects.
+
+Doubles stay doubles for as long as possible, since a million mpq cost more than most whole jobs.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from gmpy2 import mpq, mpz
+from numpy.typing import NDArray
+
+from exact_tv.arithmetic.rationals import floor_scaled, power_of_two
+
+Array = NDArray[Any]
+
+as_mpz = np.frompyfunc(mpz, 1, 1)
+_as_mpq = np.frompyfunc(mpq, 1, 1)
+_floor_scaled = np.frompyfunc(floor_scaled, 2, 1)
+
+_SAFE_EXPONENT = 1000  # doubles overflow at 2^1024
+
+
+def is_float(values: Array) -> bool:
+    return values.dtype.kind == "f"
+
+
+def rationals(values: Array) -> Array:
+    """The same numbers as mpq objects."""
+    return _as_mpq(values) if is_float(values) else values
+
+
+def approximate(values: Array) -> Array:
+    """Nearby doubles, infinite past their range. For choosing, not for proving."""
+    if is_float(values):
+        return values
+    try:
+        return values.astype(float)
+    except OverflowError:
+        limit = power_of_two(_SAFE_EXPONENT)
+        return np.where(abs(values) < limit, values, math.inf).astype(float)
+
+
+def magnitude(values: Array) -> int:
+    """An integer e with |x| < 2^e for every entry, at most 1 above the least such."""
+    largest = max(values.max(), -values.min())
+    if is_float(values):
+        return math.frexp(largest)[1]
+    return largest.numerator.bit_length() - largest.denominator.bit_length() + 1
+
+
+def scaled_integers(values: Array, scale: int) -> Array:
+    """mpz objects, each less than 1 from x·2^scale, and equal to it where it is an integer."""
+    if is_float(values) and magnitude(values) + scale < _SAFE_EXPONENT:
+        return as_mpz(np.rint(np.ldexp(values, scale)))
+    return _floor_scaled(rationals(values), scale)
+
+
+def times_powers_of_two(values: Array, exponents: Array) -> Array:
+    """values·2^exponents, entry by entry, exactly."""
+    if is_float(values):
+        with np.errstate(all="ignore"):
+            scaled = np.ldexp(values, exponents)
+            if (np.ldexp(scaled, -exponents) == values).all():  # nothing overflowed or lost bits
+                return scaled
+    distinct, position = np.unique(exponents, return_inverse=True)
+    powers = np.array([power_of_two(int(exponent)) for exponent in distinct], dtype=object)
+    return rationals(values) * powers[position.reshape(exponents.shape)]
+
+
+def are_equal(first: Array, second: Array) -> bool:
+    if is_float(first) == is_float(second):
+        return bool((first == second).all())
+    return all(mpq(x) == mpq(y) for x, y in zip(first.flat, second.flat, strict=True))

@@ -1,0 +1,116 @@
+"""Taking a user's number, vector or matrix as an exact array of its own."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Set
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from exact_tv.arithmetic.arrays import Array
+from exact_tv.arithmetic.scalars import to_exact
+from exact_tv.errors import InputError
+from exact_tv.limits import MAX_DENSE_DIMENSION
+
+_EXACT_INTEGERS = 2**53  # up to here every integer is a double
+_MAX_ITERATED = 2**26  # items taken from an iterator, which may be endless
+
+
+def to_array(values: Any, name: str) -> Array:
+    """A copy with 0, 1 or 2 axes: doubles if that is exact and cheap to see, and otherwise mpq."""
+    values = _unwrapped(values, name)
+    if isinstance(values, np.ndarray):
+        return _from_numpy(values, name)
+    if not is_sequence(values):
+        return np.array(to_exact(values, name), dtype=object)
+    items = to_list(values, name)
+    if not items or not is_sequence(items[0]):
+        return _vector(items, name)
+    rows = [_vector(to_list(row, f"{name}[{i}]"), f"{name}[{i}]") for i, row in enumerate(items)]
+    for i, row in enumerate(rows):
+        if len(row) != len(rows[0]):
+            raise InputError(
+                f"{name}[{i}] has {len(row)} entries but {name}[0] has {len(rows[0])}: rows must match"
+            )
+    if len({row.dtype for row in rows}) > 1:
+        rows = [_exact_entries(row.tolist(), name) for row in rows]
+    return np.array(rows)
+
+
+def is_sequence(value: Any) -> bool:
+    """Whether this is an ordered collection, rather than one number or text."""
+    if isinstance(value, list | tuple):
+        return True
+    if isinstance(value, str | bytes | bytearray | Mapping | Set) or getattr(value, "shape", None) == ():
+        return False
+    return isinstance(value, Iterable) or (hasattr(value, "tolist") and hasattr(value, "rows"))
+
+
+def to_list(values: Any, name: str) -> list[Any]:
+    """The items of a sequence, or the rows of a matrix."""
+    if isinstance(values, list):
+        return values
+    values = _unwrapped(values, name)
+    if not is_sequence(values):
+        raise InputError(f"{name} is of type {type(values).__name__}, where a list is expected")
+    if isinstance(values, np.ndarray):
+        return list(values) if values.ndim > 1 or values.dtype.kind in "mM" else values.tolist()
+    items = list(islice(values, _MAX_ITERATED + 1))
+    if len(items) > _MAX_ITERATED:
+        raise InputError(f"{name} has more than {_MAX_ITERATED:,} items")
+    return items
+
+
+def entry_name(name: str, index: Iterable[int]) -> str:
+    return name + "".join(f"[{i}]" for i in index)
+
+
+def _unwrapped(values: Any, name: str) -> Any:
+    """Other libraries' containers, as NumPy arrays or lists."""
+    if type(values) is np.ndarray or isinstance(values, list | tuple | str):
+        return values
+    if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
+        index = np.argwhere(np.ma.getmaskarray(values))[0]
+        raise InputError(f"{entry_name(name, index)} is masked: every entry must be a finite number")
+    if hasattr(values, "to_numpy"):  # pandas: a frame of mixed types would round its integers to doubles
+        mixed = hasattr(values, "columns") and len(set(values.dtypes)) > 1
+        return (values.astype(object) if mixed and hasattr(values, "astype") else values).to_numpy()
+    if hasattr(values, "toarray"):  # scipy.sparse
+        if max(values.shape) > MAX_DENSE_DIMENSION:
+            raise InputError(
+                f"{name} is past the dense limit of {MAX_DENSE_DIMENSION:,}: give a diagonal as a vector"
+            )
+        return values.toarray()
+    if hasattr(values, "tolist") and hasattr(values, "rows"):  # sympy and mpmath
+        return values.tolist()
+    return np.asarray(values) if isinstance(values, np.ndarray) else values
+
+
+def _from_numpy(values: Array, name: str) -> Array:
+    kind = values.dtype.kind
+    if values.ndim > 2:
+        raise InputError(f"{name} has shape {values.shape}: it may have two axes at most")
+    if kind not in "fiubOUT":
+        raise InputError(f"{name} has dtype {values.dtype}: its entries must be real numbers")
+    if (kind in "fb" and values.itemsize <= 8) or (kind in "iu" and _are_small(values)):
+        floats = values.astype(float, order="C")
+        if np.isfinite(floats).all():
+            return floats
+        index = tuple(np.argwhere(~np.isfinite(floats))[0])
+        raise InputError(f"{entry_name(name, index)} is {floats[index]}: every entry must be a finite number")
+    return to_array(values.tolist(), name) if values.size else np.empty(values.shape)
+
+
+def _are_small(integers: Array) -> bool:
+    return not integers.size or max(int(integers.max()), -int(integers.min())) <= _EXACT_INTEGERS
+
+
+def _vector(items: list[Any], name: str) -> Array:
+    if all(isinstance(x, float) or (type(x) is int and abs(x) <= _EXACT_INTEGERS) for x in items):
+        return _from_numpy(np.array(items, dtype=float), name)
+    return _exact_entries(items, name)
+
+
+def _exact_entries(items: list[Any], name: str) -> Array:
+    return np.fromiter((to_exact(x, f"{name}[{i}]") for i, x in enumerate(items)), object, len(items))
