@@ -8,3 +8,5 @@ MAX_FILE_BYTES = 512 * 2**20  # unpacked, for archives
 MAX_JSON_DEPTH = 32
 MAX_WORKING_BYTES = 2**30  # what a method may plan to hold, so that the process stays within 2 GiB
 MIN_OVERLAP_LOG2 = -(2**22)  # a smaller overlap (about 1e-1262611) is not held as a rational
+MAX_PRODUCT_DIMENSION = 10**18
+ROUNDING_LOG2 = -19  # an asymmetry, or a sum's miss of 1, counts as rounding up to this: 16 ulps of float32

@@ -1,0 +1,110 @@
+"""Refining a basis until two Gaussians are diagonal to within a proved residual (`lem:product`)."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from gmpy2 import mpq
+
+from exact_tv.arithmetic.arrays import magnitude, rationals, times_powers_of_two
+from exact_tv.arithmetic.matrices import FixedMatrix, from_values
+from exact_tv.arithmetic.rationals import floor_log2, power_of_two
+from exact_tv.effort import Effort
+from exact_tv.errors import OutOfReach
+from exact_tv.pairs import DiagonalPair
+from exact_tv.reduction.basis import check_memory, lapack_basis
+from exact_tv.reduction.definiteness import WHITE_ENOUGH, whitening
+from exact_tv.reduction.newton import newton_step
+from exact_tv.reduction.residual import MAX_RESIDUAL, Basis, residual
+from exact_tv.reduction.support import GaussianPair
+
+Allowance = Callable[[Sequence[mpq], Sequence[mpq]], mpq]
+"""The residual that is small enough, given the variances and shifts so far. 0 means "not yet"."""
+
+_MAX_FIRST_BITS = 112  # twice what LAPACK's basis is good to: all that one Newton step can use
+_SMALL_DIMENSION = 13  # up to here, a few more bits in the first round cost nothing
+_GUARD_BITS = 8
+
+
+class Reduction(NamedTuple):
+    """N(shifts, diag variances) against N(0, I), with the residual that `reduction.residual` defines."""
+
+    variances: list[mpq]
+    shifts: list[mpq]
+    residual: mpq
+    basis: FixedMatrix  # W, for the coordinates in which the second covariance is balanced
+    cost: dict[str, int]
+
+    def pair(self) -> DiagonalPair:
+        return DiagonalPair.of(self.variances, [shift * shift for shift in self.shifts])
+
+
+def standardize(pair: GaussianPair) -> DiagonalPair:
+    """The normal form of two diagonal Gaussians, exactly."""
+    units = rationals(pair.second.diagonal())
+    return DiagonalPair.of(rationals(pair.first.diagonal()) / units, pair.shift * pair.shift / units)
+
+
+def reduce_pair(pair: GaussianPair, allowance: Allowance, expected: mpq, effort: Effort) -> Reduction:
+    """Diagonalize until the residual is within the allowance, of which `expected` is a first guess."""
+    n = len(pair.shift)
+    exponents = pair.second.balancing_exponents()
+    first, second = pair.first.scaled(exponents), pair.second.scaled(exponents)
+    shift = times_powers_of_two(pair.shift, exponents) if exponents.any() else pair.shift
+    stretch = max(magnitude(first.diagonal()), 0) // 2 + 2  # W's rounding is magnified by √‖Σ₁‖
+    bits = min(n.bit_length() + 4 - floor_log2(expected) + 24 * (n <= _SMALL_DIMENSION), _MAX_FIRST_BITS)
+
+    check_memory(n, bits + 2 * stretch)
+    effort.step("reduction", 0, 1)
+    seed = lapack_basis(first, second)
+    basis = whitening(second, effort) if seed is None else Basis.of(from_values(seed, bits + stretch))
+    for rounds in range(1, 100 + 10 * n):  # each scale of clusters or of variances takes a few rounds
+        image1, image2 = basis.congruence(first, bits, effort), basis.congruence(second, bits, effort)
+        shifts, shift_error = basis.apply(shift, bits, effort)
+        variances = [max(variance, image1.error) for variance in image1.diagonal]
+        allowed = min(allowance(variances, shifts), MAX_RESIDUAL)
+        variances = _snapped(variances, allowed / (4 * n))
+        bound = residual(image1, image2, variances, shift_error)
+        if bound <= allowed:
+            cost = {
+                "dimension": n,
+                "rounds": rounds,
+                "precision_bits": bits,
+                "basis_bits": basis.matrix.longest,
+            }
+            return Reduction(
+                variances, shifts, bound, basis.matrix, cost | {"residual_bits": -floor_log2(bound) - 1}
+            )
+
+        wanted = (allowed or image1.error) * min(min(variances), 1)
+        needed = n.bit_length() + _GUARD_BITS - floor_log2(wanted)
+        next_bits = bits if needed <= bits else min(2 * bits, needed + bits // 4)
+        check_memory(n, max(needed, next_bits) + 2 * stretch)
+        effort.step("reduction", min(bits, max(-floor_log2(bound), 0)), max(needed, bits))
+        if rounds == 1 and image2.deviation([mpq(1)] * n) > WHITE_ENOUGH:
+            basis = whitening(second, effort)
+        else:
+            basis = Basis.of(
+                newton_step(basis.matrix, image1.matrix, image2.matrix, bits, next_bits + stretch, effort)
+            )
+        bits = next_bits
+    raise OutOfReach("the diagonalization does not converge")
+
+
+def _snapped(variances: list[mpq], tolerance: mpq) -> list[mpq]:
+    """The variances, with those relatively within the tolerance of 1, or of each other, made equal.
+
+    Equal variances make one block, which is cheaper and may have a closed form. The residual pays for it.
+    """
+    if not tolerance:
+        return variances
+    tolerance = power_of_two(floor_log2(tolerance))
+    snapped = list(variances)
+    leader = reach = mpq(0)
+    for i in sorted(range(len(variances)), key=variances.__getitem__):
+        if variances[i] > reach:
+            leader = mpq(1) if abs(variances[i] - 1) <= tolerance else variances[i]
+            reach = leader + leader * tolerance
+        snapped[i] = leader
+    return snapped

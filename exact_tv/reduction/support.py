@@ -1,0 +1,81 @@
+"""The support of a Gaussian, exactly, and the restriction of two to the support that they share."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from exact_tv.arithmetic.arrays import Array
+from exact_tv.effort import Effort
+from exact_tv.reduction.covariance import Covariance
+from exact_tv.reduction.definiteness import Indefinite, has_margin, try_whitening, whitening
+from exact_tv.reduction.rank import pivot_columns
+
+
+class GaussianPair(NamedTuple):
+    """N(shift, first) against N(0, second), with both covariances positive definite."""
+
+    shift: Array  # of mpq
+    first: Covariance
+    second: Covariance
+
+    @property
+    def is_diagonal(self) -> bool:
+        return self.first.is_diagonal and self.second.is_diagonal
+
+
+def free_coordinates(cov: Covariance, effort: Effort, gram_rank_bound: int | None = None) -> Array:
+    """The indices of a basis among the columns of Σ. Raises `Indefinite` unless Σ is positive semidefinite.
+
+    A symmetric Σ is congruent to its submatrix on those indices, padded with zeros, so it is enough
+    that the submatrix be positive definite. Give `gram_rank_bound` for a Gram matrix, which needs no test.
+    Check: `reduction:support`.
+    """
+    variances = cov.diagonal()
+    varying = np.flatnonzero(variances > 0)
+    if len(varying) < cov.dimension:
+        constant = np.flatnonzero(variances <= 0)
+        if (variances < 0).any() or not (cov.is_diagonal or _rows_vanish(cov, constant)):
+            raise Indefinite
+        cov = cov.select(varying)
+    if cov.is_diagonal or not len(varying):
+        return varying
+    cov = cov.scaled(cov.balancing_exponents())
+    if has_margin(cov):
+        return varying
+    if gram_rank_bound is not None:
+        return varying[pivot_columns(cov.exact(), min(gram_rank_bound, cov.dimension))]
+    if try_whitening(cov, effort):
+        return varying
+    pivots = pivot_columns(cov.exact(), cov.dimension)
+    whitening(cov.select(pivots), effort)
+    return varying[pivots]
+
+
+def restrict(
+    shift: Array, first: Covariance, second: Covariance, free: tuple[Array, Array]
+) -> GaussianPair | None:
+    """The pair on its common support, or None if the supports differ, so that D = 1.
+
+    `free` holds each side's free coordinates. The supports agree exactly when Σ₁ and Σ₂ have one range,
+    which holds the shift. Keeping the free coordinates of either is then a bijection of that support
+    onto a whole space, so it keeps the distance. Check: `reduction:support`.
+    """
+    rank = len(free[0])
+    if rank != len(free[1]):
+        return None
+    if rank == len(shift):
+        return GaussianPair(shift, first, second)
+    varying = first.diagonal() > 0
+    if (varying != (second.diagonal() > 0)).any() or shift[~varying].any():
+        return None
+    if rank < varying.sum():
+        columns = np.column_stack([first.exact()[:, free[0]], second.exact()[:, free[1]], shift])
+        if len(pivot_columns(columns, rank + 1)) > rank:
+            return None
+    return GaussianPair(shift[free[0]], first.select(free[0]), second.select(free[0]))
+
+
+def _rows_vanish(cov: Covariance, rows: Array) -> bool:
+    return bool((cov.entries[rows] == -cov.entries.T[rows]).all())  # so in the symmetric part

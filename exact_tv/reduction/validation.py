@@ -1,0 +1,97 @@
+"""Accepting an array as a covariance, or saying why not."""
+
+from __future__ import annotations
+
+import numpy as np
+from gmpy2 import mpq
+
+from exact_tv.arithmetic.arrays import Array, approximate, is_float
+from exact_tv.arithmetic.decimals import to_decimal
+from exact_tv.effort import Effort
+from exact_tv.errors import InputError, OutOfReach
+from exact_tv.limits import MAX_DENSE_DIMENSION, MAX_DIAGONAL_DIMENSION, ROUNDING_LOG2
+from exact_tv.reduction.covariance import Covariance
+from exact_tv.reduction.definiteness import Indefinite
+from exact_tv.reduction.support import free_coordinates
+
+
+def check_dimension(dimension: int, name: str, *, dense: bool) -> None:
+    kind, limit = ("dense", MAX_DENSE_DIMENSION) if dense else ("diagonal", MAX_DIAGONAL_DIMENSION)
+    if dimension == 0:
+        raise InputError(f"{name} is empty: it needs at least one coordinate")
+    if dimension > limit:
+        hint = "; give a diagonal covariance as a vector of variances" if dense else ""
+        raise InputError(
+            f"{name} has dimension {dimension:,}, past the limit of {limit:,} for a {kind} covariance{hint}"
+        )
+
+
+def to_covariance(
+    entries: Array, name: str, *, symmetrize: bool = True, gram_rank_bound: int | None = None
+) -> tuple[Covariance, Array, tuple[str, ...]]:
+    """The covariance that a number, a vector or a matrix stands for, its free coordinates, and any notes."""
+    entries = np.atleast_1d(entries)
+    if entries.ndim == 2 and entries.shape[0] != entries.shape[1]:
+        raise InputError(f"{name} has shape {entries.shape}: give a square matrix, or a vector of variances")
+    check_dimension(len(entries), name, dense=entries.ndim == 2)
+    cov, notes = Covariance(entries), []
+    if entries.ndim == 2 and np.count_nonzero(entries) == np.count_nonzero(entries.diagonal()):
+        cov = Covariance(entries.diagonal().copy())
+    elif entries.ndim == 2 and (entries != entries.T).any():
+        _check_asymmetry(entries, name, 2.0**ROUNDING_LOG2 if symmetrize else 0)
+        cov = (
+            Covariance(entries, lopsided=True) if is_float(entries) else Covariance((entries + entries.T) / 2)
+        )
+        notes.append(f"{name} was asymmetric by rounding, and is replaced by its symmetric part")
+    try:
+        return cov, free_coordinates(cov, Effort(), gram_rank_bound), tuple(notes)
+    except Indefinite:
+        raise InputError(f"{name} is not positive semidefinite: {_why_indefinite(cov, name)}") from None
+    except OutOfReach as error:
+        raise InputError(f"{name} is too near singular to test within the limits: {error}") from None
+
+
+def _check_asymmetry(entries: Array, name: str, tolerance: float) -> None:
+    """Refuse unless |Σᵢⱼ − Σⱼᵢ| ≤ tolerance·√(Σᵢᵢ·Σⱼⱼ), which is the size of rounding errors in any units."""
+    variances = abs(entries.diagonal())
+    with np.errstate(all="ignore"):
+        if is_float(entries):
+            roots = np.sqrt(variances)
+            wrong = abs(entries - entries.T) > np.outer(tolerance * roots, roots)
+        else:
+            wrong = (entries - entries.T) ** 2 > np.outer(mpq(tolerance) ** 2 * variances, variances)
+    if wrong.any():
+        i, j = np.argwhere(wrong)[0]
+        way_out = (
+            "If it is a factor L of the covariance, use Gaussian.from_factor"
+            if tolerance
+            else "Give (A + Aᵀ)/2"
+        )
+        raise InputError(
+            f"{name} is not symmetric: {name}[{i}][{j}] is {_shown(entries[i, j])} "
+            f"but {name}[{j}][{i}] is {_shown(entries[j, i])}. {way_out}"
+        )
+
+
+def _why_indefinite(cov: Covariance, name: str) -> str:
+    advice = (
+        "Even if rounding alone caused this, the distance is discontinuous there, so it cannot be repaired. "
+        "Gaussian.from_samples and Gaussian.from_factor build a covariance exactly"
+    )
+    variances = cov.diagonal()
+    if variances.min() < 0:
+        i = variances.argmin()
+        entry = f"{name}[{i}]" if cov.is_diagonal else f"{name}[{i}][{i}]"
+        return f"the variance {entry} is {_shown(variances[i])}. {advice}"
+    with np.errstate(all="ignore"):
+        floats = approximate(cov.entries)
+        roots = np.sqrt(floats.diagonal())
+        too_large = np.argwhere(abs(floats) > np.outer(roots, roots) * (1 + 2.0**ROUNDING_LOG2))
+    if len(too_large):
+        i, j = too_large[0]
+        return f"{name}[{i}][{j}] is {_shown(cov.entries[i, j])}, a correlation beyond ±1. {advice}"
+    return f"it has a negative eigenvalue. {advice}"
+
+
+def _shown(entry: float | mpq) -> str:
+    return repr(float(entry)) if isinstance(entry, float) else to_decimal(entry, 17)
