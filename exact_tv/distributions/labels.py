@@ -1,0 +1,56 @@
+"""The labels of pandas objects, which decide which entries belong together."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Hashable
+from typing import Any
+
+from exact_tv.errors import InputError
+
+Labels = tuple[Hashable, ...] | None
+
+
+def axis_labels(values: Any, axis: str, name: str) -> Labels:
+    """The `index` or the `columns` of a pandas object. Anything else has no labels."""
+    if not (hasattr(values, "iloc") and hasattr(values, axis)):
+        return None
+    labels = tuple(getattr(values, axis))
+    if len(set(labels)) < len(labels):
+        repeated = Counter(labels).most_common(1)[0][0]
+        raise InputError(f"{name} has the label {repeated!r} more than once: make its labels distinct")
+    return labels
+
+
+def is_default(labels: Labels) -> bool:
+    """Whether these say nothing but positions."""
+    return labels is None or labels == tuple(range(len(labels)))
+
+
+def most_telling(first: Labels, second: Labels) -> Labels:
+    """The labels that aligned entries carry."""
+    return (
+        second
+        if first is None or (is_default(first) and not is_default(second) and set(first) != set(second or ()))
+        else first
+    )
+
+
+def alignment(reference: Labels, labels: Labels, reference_name: str, name: str) -> list[int] | None:
+    """The positions that put `labels` in the reference's order, or None to keep the order they have."""
+    if reference is None or labels is None or reference == labels:
+        return None
+    position = {label: i for i, label in enumerate(labels)}
+    if position.keys() == set(reference):
+        return [position[label] for label in reference]
+    if (is_default(reference) or is_default(labels)) and position.keys().isdisjoint(reference):
+        return None
+    lacking = [label for label in reference if label not in position]
+    if not lacking:
+        return alignment(
+            labels, reference, name, reference_name
+        )  # raises, naming the label that `labels` adds
+    raise InputError(
+        f"{reference_name} has the label {lacking[0]!r} and {name} does not: "
+        "give both the same labels, or plain arrays to match entries by position"
+    )

@@ -1,0 +1,133 @@
+"""The result of a computation: a rational interval that holds the true value."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any, TypeVar
+
+from gmpy2 import mpq
+
+from exact_tv.arithmetic.decimals import floor_log10, to_decimal
+from exact_tv.arithmetic.rationals import to_fraction
+from exact_tv.arithmetic.scalars import to_exact
+
+Value = TypeVar("Value")
+
+BRIEF_DIGITS = 30  # the most that `str` shows; `ends` gives them all
+_EXTRA_DIGITS = 2  # the ends are shown as far as the second digit of the width
+_EXACT_DIGITS = 50  # of an exact value that is no short decimal
+
+
+class FrozenMapping(Mapping[str, Value]):
+    """A read-only mapping that, unlike `MappingProxyType`, can be pickled and hashed."""
+
+    __slots__ = ("_items",)
+
+    def __init__(self, items: Mapping[str, Value]) -> None:
+        self._items = dict(items)
+
+    def __getitem__(self, key: str) -> Value:
+        return self._items[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._items)
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self._items.items()))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return FrozenMapping, (self._items,)
+
+    def __repr__(self) -> str:
+        def shown(value: object) -> str:  # the repr of a long Fraction raises
+            return to_decimal(value, 3, "up") if isinstance(value, Fraction) else repr(value)
+
+        return "{" + ", ".join(f"{key!r}: {shown(value)}" for key, value in self._items.items()) + "}"
+
+
+@dataclass(frozen=True, repr=False)
+class Enclosure:
+    """lower ≤ the true value ≤ upper, always.
+
+    `ledger` maps each source of error to its proved share of the width, which is at most their sum.
+    `cost` maps each stage to its sizes and bit lengths. `quantity` is "tv" or "overlap".
+    """
+
+    lower: Fraction
+    upper: Fraction
+    estimate: Fraction
+    method: str
+    ledger: Mapping[str, Fraction] = field(default_factory=dict)
+    cost: Mapping[str, Mapping[str, int]] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    quantity: str = "tv"
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "ledger", FrozenMapping(self.ledger))
+        object.__setattr__(
+            self, "cost", FrozenMapping({key: FrozenMapping(row) for key, row in self.cost.items()})
+        )
+
+    @property
+    def width(self) -> Fraction:
+        return to_fraction(mpq(self.upper) - mpq(self.lower))
+
+    def __contains__(self, value: Any) -> bool:
+        if isinstance(value, float) and value - value != 0:  # NaN and the infinities
+            return False
+        exact = mpq(value) if isinstance(value, Fraction) else to_exact(value, "the value")
+        return bool(mpq(self.lower) <= exact <= mpq(self.upper))
+
+    def __float__(self) -> float:
+        return float(self.estimate)
+
+    def __format__(self, spec: str) -> str:
+        return format(float(self), spec) if spec else str(self)
+
+    def significant_digits(self) -> int:
+        """How many digits it takes to show where the ends differ."""
+        width = self.width
+        if width:
+            return floor_log10(self.upper) - floor_log10(width) + _EXTRA_DIGITS
+        return _EXACT_DIGITS
+
+    def ends(self, digits: int | None = None) -> tuple[str, str]:
+        """The ends in decimal, rounded outward."""
+        digits = digits or self.significant_digits()
+        return to_decimal(self.lower, digits, "down"), to_decimal(self.upper, digits, "up")
+
+    def __str__(self) -> str:
+        """The ends, rounded outward, so that what is printed is certain."""
+        lower, upper = self.ends(min(self.significant_digits(), BRIEF_DIGITS))
+        return lower if lower == upper else f"[{lower}, {upper}]"
+
+    def __repr__(self) -> str:
+        return f"<Enclosure {self} of {self.quantity}, by {self.method}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Through mpq: a long Fraction is slow to unpickle, and Python 3.10 cannot pickle it."""
+        numbers = [mpq(x) for x in (self.lower, self.upper, self.estimate)]
+        ledger = {source: mpq(share) for source, share in self.ledger.items()}
+        return enclosure_of, (*numbers, self.method, ledger, self.cost, self.notes, self.quantity)
+
+
+def enclosure_of(
+    lower: mpq,
+    upper: mpq,
+    estimate: mpq,
+    method: str,
+    ledger: Mapping[str, mpq],
+    cost: Mapping[str, Mapping[str, int]],
+    notes: tuple[str, ...],
+    quantity: str,
+) -> Enclosure:
+    """An Enclosure from gmpy2's rationals."""
+    shares = {source: to_fraction(share) for source, share in ledger.items()}
+    return Enclosure(
+        to_fraction(lower), to_fraction(upper), to_fraction(estimate), method, shares, cost, notes, quantity
+    )
