@@ -1,0 +1,58 @@
+"""The limit on the predicted work of the paper's algorithms. Nothing here proves.
+
+Work is priced in microseconds of one ordinary core, by formula and never by a clock, so a request is
+accepted or refused alike on every machine.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from gmpy2 import mpq
+
+from exact_tv.arithmetic.decimals import to_decimal
+from exact_tv.errors import OutOfReach
+from exact_tv.limits import MAX_WORKING_BYTES
+
+MAX_MICROSECONDS = 180 * 10**6  # three minutes: past that, another method is the better way to wait
+SHORT_BITS = 1500  # about where GMP's arithmetic starts to cost more than the interpreter's call of it
+
+
+class Workload(NamedTuple):
+    """What a run is predicted to take. `size` names it in the algorithm's own terms."""
+
+    size: str
+    microseconds: int
+    memory: int = 0
+
+    def fits(self, allowance: int = 1) -> bool:
+        return self.microseconds <= allowance * MAX_MICROSECONDS and self.memory <= MAX_WORKING_BYTES
+
+    def plus(self, later: Workload) -> Workload:
+        return Workload(
+            f"{self.size}, then {later.size}",
+            self.microseconds + later.microseconds,
+            self.memory + later.memory,
+        )
+
+    def require(self, instead: str, allowance: int = 1) -> None:
+        """Raise `OutOfReach` unless the work fits. `instead` is the method to recommend."""
+        if self.fits(allowance):
+            return
+        if self.microseconds > allowance * MAX_MICROSECONDS:
+            excess = f"{about(self.microseconds // 10**6)} s against a limit of {MAX_MICROSECONDS // 10**6} s"
+        else:
+            excess = f"{about(self.memory >> 20)} MiB against a limit of {MAX_WORKING_BYTES >> 20:,} MiB"
+        raise OutOfReach(
+            f"the paper's constants call for about {self.size}, predicted to take {excess}: "
+            f'use method="{instead}", or a larger eps'
+        )
+
+
+def slowdown(bits: int) -> int:
+    """How many times longer an operation takes on integers of this length than on short ones."""
+    return 1 + int((bits / SHORT_BITS) ** 1.5)
+
+
+def about(count: int) -> str:
+    return f"{count:,}" if count < 10**7 else to_decimal(mpq(count), 2) if count >= 10**16 else f"{count:.1e}"

@@ -1,0 +1,94 @@
+"""The lower bounds Δ on D, from which the paper's algorithms set their accuracy."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+from gmpy2 import is_square, isqrt, mpq
+
+from exact_tv.arithmetic.rationals import round_down, round_up, sqrt_down, to_fraction
+from exact_tv.errors import InputError
+from exact_tv.pairs import Factor, ProductPair
+from exact_tv.paper import arguments
+
+if TYPE_CHECKING:
+    from exact_tv.reduction.support import GaussianPair
+
+MAX_FLOOR = mpq(1, 200)  # the constants of `lem:lower-one`
+SHIFT_WEIGHT = 40
+MAX_PROJECTIONS = 10_000  # any one gives a valid bound, and this many take a few milliseconds
+SUM_BITS = 64
+
+
+def diagonal_lower_bound(mean: Iterable[object], variances: Iterable[object]) -> Fraction:
+    """Δ of `lem:lower`: Δ ≤ d_TV(N(mean, diag variances), N(0, I)) ≤ 10⁴·n·Δ.
+
+    >>> diagonal_lower_bound(mean=[0, "1/100"], variances=["9/10", 1])
+    Fraction(1, 500)
+    """
+    shifts, spreads = arguments.vector(mean, "mean"), arguments.non_negative_vector(variances, "variances")
+    arguments.same_length(mean=shifts, variances=spreads)
+    return to_fraction(max(map(coordinate_floor, shifts, spreads), default=mpq(0)))
+
+
+def gaussian_lower_bound(p: object, q: object) -> Fraction:
+    """Δ of `lem:TVlower`: a lower bound on the distance of two Gaussians, from their entries alone.
+
+    It is 0 only if they are equal, and 1 if their supports differ.
+    """
+    from exact_tv.distributions.problem import Settled, to_problem
+
+    problem = to_problem(p, q)
+    pair = problem.pair
+    if isinstance(pair, ProductPair) or not problem.is_gaussian:
+        raise InputError("p and q are Products: give two Gaussians")
+    return Fraction(pair.distance) if isinstance(pair, Settled) else to_fraction(projection_floor(pair))
+
+
+def coordinate_floor(shift: mpq, variance: mpq) -> mpq:
+    """A lower bound on d_TV(N(shift, variance), N(0, 1)). Check: `lem:lower-one`."""
+    return MAX_FLOOR * min(1, max(abs(variance - 1), SHIFT_WEIGHT * abs(shift)))
+
+
+def projection_floor(pair: GaussianPair) -> mpq:
+    """A lower bound on D from one coordinate, or from the sum of two if all the marginals agree.
+
+    No function of the data raises the distance (`prop-bijection`).
+
+    Check: `lem:TVlower`.
+    """
+    import numpy as np
+
+    first, second = pair.first.diagonal(), pair.second.diagonal()
+    differing = np.flatnonzero((first != second) | pair.shift.astype(bool))[:MAX_PROJECTIONS]
+    if len(differing) or pair.is_diagonal:
+        laws = [(pair.shift[i], mpq(first[i]), mpq(second[i])) for i in differing]
+    else:
+        a, b = (cov.exact() if cov.lopsided else cov.dense().entries for cov in (pair.first, pair.second))
+        laws = []
+        for i, j in np.argwhere(np.triu(a != b))[:MAX_PROJECTIONS]:
+            common = mpq(first[i]) + mpq(first[j])
+            laws.append((mpq(0), common + 2 * mpq(a[i, j]), common + 2 * mpq(b[i, j])))
+    return max((_one_dimensional_floor(*law) for law in laws), default=mpq(0))
+
+
+def marginal_distance(factor: Factor) -> mpq:
+    """d_TV(Pᵢ, Qᵢ). The greatest of these is the Δ of `alg-dis-prod-tv`."""
+    return sum((b - a for a, b in zip(factor.p, factor.q, strict=True) if a < b), mpq(0))
+
+
+def marginal_bounds(pair: ProductPair) -> tuple[mpq, mpq]:
+    """max dᵢ ≤ D ≤ Σ dᵢ, by keeping one coordinate and by coupling each. Check: `paper:marginal-bounds`."""
+    distances = [(marginal_distance(factor), factor.copies) for factor in pair.factors]
+    total = sum(copies * round_up(distance, SUM_BITS) for distance, copies in distances)
+    return round_down(max(distances)[0], SUM_BITS), min(total, mpq(1))
+
+
+def _one_dimensional_floor(shift: mpq, first: mpq, second: mpq) -> mpq:
+    """For N(shift, first) against N(0, second), in the standard units of the first."""
+    square = shift**2 / first
+    above, below = square.numerator, square.denominator
+    root = mpq(isqrt(above), isqrt(below)) if is_square(above) and is_square(below) else sqrt_down(square)
+    return coordinate_floor(root, second / first)
