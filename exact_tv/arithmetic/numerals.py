@@ -2,17 +2,39 @@
 
 from __future__ import annotations
 
+import math
 import re
+from functools import lru_cache
 
 from gmpy2 import mpq, mpz
 
 from exact_tv.errors import InputError
-from exact_tv.limits import MAX_DIGITS
+from exact_tv.limits import MAX_DIGITS, MAX_FILE_BYTES
 
 # gmpy2's own parser reads "1 2" as 12 and aborts the process on a huge exponent, so it sees only digits.
 _DECIMAL = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]*)(?:\.([0-9]*))?(?:[eEdD]([+-]?)([0-9]+))?")
 _RATIO = re.compile(r"([+-]?)([0-9]+) ?/ ?([0-9]+)")
 _NOT_FINITE = re.compile(r"[+-]?(s?nan|inf|infinity)", re.IGNORECASE)
+_LARGE_EXPONENT = re.compile(r"[eEdD][+\-\N{MINUS SIGN}]?0*([1-9][0-9]{2,5})\s*$")
+
+
+class DigitBudget:
+    """Stops a short file from filling memory through exponents: "1e100000" takes 41 kB as a rational.
+
+    The zeros that exponents of 100 or more stand for must fit, together, in a file of the largest size.
+    """
+
+    def __init__(self) -> None:
+        self._left = MAX_FILE_BYTES
+
+    def spend(self, text: str, name: str) -> None:
+        if match := _LARGE_EXPONENT.search(text):
+            self._left -= int(match[1])
+            if self._left < 0:
+                raise InputError(
+                    f"{name} is {quoted(text)}: written out in full, the numbers up to here are past "
+                    f"the limit of {MAX_FILE_BYTES // 2**20} MiB. Choose units that need smaller exponents"
+                )
 
 
 def quoted(text: str) -> str:
@@ -40,11 +62,28 @@ def parse_number(text: str, name: str) -> mpq:
     match = _RATIO.fullmatch(_plain(text)) if "/" in text else None
     if match is None:
         digits, exponent = parse_decimal(text, name)
-        return mpq(digits * mpz(10) ** exponent) if exponent >= 0 else mpq(digits, mpz(10) ** -exponent)
+        return mpq(digits * ten_to(exponent)) if exponent >= 0 else mpq(digits, ten_to(-exponent))
     denominator = _integer("", match[3], name)
     if not denominator:
         raise InputError(f"{name} is {quoted(text)}, which divides by zero")
     return mpq(_integer(match[1], match[2], name), denominator)
+
+
+def nearest_double(text: str, name: str) -> float:
+    """The double that a floating-point program reads from this text: ties to even, infinite past the range."""
+    if "/" not in text:
+        digits, exponent = parse_decimal(text, name)
+        return float(f"{digits}e{exponent}")
+    ratio = parse_number(text, name)
+    try:
+        return int(ratio.numerator) / int(ratio.denominator)  # Python rounds this quotient correctly
+    except OverflowError:
+        return math.inf if ratio > 0 else -math.inf
+
+
+@lru_cache(maxsize=256)
+def ten_to(exponent: int) -> mpz:
+    return mpz(10) ** exponent
 
 
 def _plain(text: str) -> str:

@@ -1,0 +1,126 @@
+"""Bytes as lines of text, whatever their encoding and line ends."""
+
+from __future__ import annotations
+
+import codecs
+import io
+import re
+from collections.abc import Iterable, Iterator
+from itertools import chain
+
+from exact_tv.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_UNDECODED = re.compile("[\udc80-\udcff]")  # what "surrogateescape" leaves for a byte that is not UTF-8
+_WESTERN = "cp1252"
+_CODE_PAGES = [_WESTERN, *(f"cp{page}" for page in (1250, 1251, *range(1253, 1259), 874, 932, 936, 949, 950))]
+_OTHER_KINDS = {
+    b"\x1f\x8b": "compressed by gzip: unpack it first",
+    b"BZh9": "compressed by bzip2: unpack it first",
+    b"\xfd7zXZ": "compressed by xz: unpack it first",
+    b"\xd0\xcf\x11\xe0": "an .xls workbook, or one with a password: save it as plain .xlsx or as CSV",
+    b"\x89HDF": "an HDF5 file: save its contents as CSV or .npz",
+    b"PAR1": "a Parquet file: save it as CSV",
+    b"%PDF": "a PDF document",
+    b"\x93NUMPY": "a .npy file, with one array: give it to --mean1, --cov1, --mean2 or --cov2",
+    **{
+        bytes([0x80, protocol]): "a pickle, which is never loaded: use numpy.savez"
+        for protocol in range(2, 6)
+    },
+}
+
+
+def refuse_binary(start: bytes, name: str) -> None:
+    """Name the kinds of file that are taken for text by mistake."""
+    for signature, kind in _OTHER_KINDS.items():
+        if start.startswith(signature):
+            raise InputError(f"{name} is {kind}")
+
+
+def marked_encoding(start: bytes) -> str:
+    """The encoding that a byte-order mark shows, or the zero bytes of wide ASCII. Otherwise UTF-8."""
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return encoding
+    zeros = tuple(byte == 0 for byte in start[:8])
+    if zeros == (False, True) * 4:
+        return "utf-16-le"
+    return "utf-16-be" if zeros == (True, False) * 4 else "utf-8-sig"
+
+
+def line_blocks(blocks: Iterable[bytes], encoding: str, name: str, longest: int) -> Iterator[str]:
+    """Runs of whole lines, each line ended by "\\n", as soon as they arrive.
+
+    Bytes that the encoding lacks become lone surrogates, for `has_bad_bytes` to find.
+    """
+    errors = "replace" if encoding.startswith(("utf-16", "utf-32")) else "surrogateescape"
+    decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)(errors), translate=True)
+    pending: list[str] = []
+    length = 0
+    for block in chain(blocks, [b""]):
+        try:
+            lines, end, rest = decoder.decode(block, final=not block).rpartition("\n")
+        except UnicodeError:
+            raise InputError(f"{name} is not in the encoding {encoding}") from None
+        if end or (not block and (length or rest)):
+            pending += [lines if end else rest, "\n"]
+            lines, pending, length = "".join(pending), [], 0
+            yield lines
+        pending.append(rest)
+        length += len(rest)
+        if length > longest:
+            raise InputError(f"{name} has a line longer than the limit of {longest // 2**20} MiB")
+    if end and rest:  # a last "\r" and what followed it came out of the decoder together
+        yield rest + "\n"
+
+
+def has_bad_bytes(text: str) -> bool:
+    return not text.isascii() and _UNDECODED.search(text) is not None
+
+
+def with_code_page(blocks: Iterable[str], name: str, notes: list[str]) -> Iterator[str]:
+    """Text that was read as UTF-8, read again in a Windows code page if it proves not to be.
+
+    Digits are the same in all of them, so a wrong guess can only misspell names. A note gives the guess.
+    """
+    page, is_utf8 = None, False
+    for block in blocks:
+        if page is None and has_bad_bytes(block):
+            if is_utf8 or _has_both(block):
+                raise InputError(f"{name} mixes UTF-8 with another encoding: save it again as UTF-8")
+            page = _code_page(block, name)
+            notes.append(f"{name} is not UTF-8, and is read as {page}; if names look wrong, give --encoding")
+        is_utf8 = is_utf8 or not block.isascii()
+        try:
+            yield block if page is None else _to_bytes(block).decode(page)
+        except UnicodeError:
+            raise InputError(f"{name} is neither UTF-8 nor {page}: give its --encoding") from None
+
+
+def _has_both(block: str) -> bool:
+    """Whether as many lines are sound UTF-8 as not. In a code page that happens only by rare chance."""
+    are_bad = [has_bad_bytes(line) for line in block.split("\n") if not line.isascii()]
+    return 2 * sum(are_bad) <= len(are_bad)
+
+
+def _code_page(block: str, name: str) -> str:
+    from charset_normalizer import from_bytes
+
+    words = dict.fromkeys(word for word in re.split(r'[,;\t\n"]', block) if not word.isascii())
+    sample = _to_bytes(" ".join(words))
+    matches = from_bytes(sample, cp_isolation=_CODE_PAGES)
+    mostly_ascii = 2 * sum(byte < 0x80 for byte in sample) >= len(sample)
+    if mostly_ascii and "\ufffd" not in sample.decode(_WESTERN, "replace"):
+        return _WESTERN  # a few accents are too little to tell Latin pages apart, and this is the commonest
+    if (best := matches.best()) is None:
+        raise InputError(f"{name} is not UTF-8, and its code page is unclear: give its --encoding")
+    return best.encoding
+
+
+def _to_bytes(text: str) -> bytes:
+    return text.encode("utf-8", "surrogateescape")
