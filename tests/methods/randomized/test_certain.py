@@ -1,0 +1,38 @@
+import math
+from fractions import Fraction
+
+from gmpy2 import mpq
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from exact_tv.effort import Effort
+from exact_tv.methods.randomized.certain import (
+    certain_bounds,
+    coupling_bound,
+    hellinger_bounds,
+    moment_bounds,
+)
+from tests.paper.instances import as_pair, coin, enumerated_distance, products
+
+
+@settings(max_examples=150)
+@given(products(), st.sampled_from([3, 10, 200]))
+def test_each_bound_holds_at_any_precision(pairs, bits):
+    pair, distance = as_pair(pairs), enumerated_distance(pairs)
+    assert distance <= coupling_bound(pair, bits, Effort())
+    for lower, upper in (hellinger_bounds(pair, bits, Effort()), moment_bounds(pair, bits, Effort())):
+        assert lower <= distance <= upper
+    lower, upper, r = certain_bounds(pair, Effort())
+    assert 0 < lower <= distance <= upper <= r <= 1
+    assert r >= 1 - math.prod(1 - enumerated_distance([one]) for one in pairs)
+
+
+def test_many_small_coordinates_are_held_within_a_factor_of_two():
+    bias, n = Fraction(1, 10**40), 10**6
+    lower, upper, _ = certain_bounds(as_pair([coin(Fraction(1, 2) + bias)], copies=n), Effort())
+    assert lower < float(bias) * math.sqrt(2 * n / math.pi) < upper < 2 * lower
+
+
+def test_distant_products_are_seen_to_be_distant():
+    lower, upper, _ = certain_bounds(as_pair([coin("0.6", "1e-500"), coin("0.6")], copies=10**5), Effort())
+    assert 1 - mpq(1, 10**9) < lower < upper == 1
