@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
+from itertools import repeat
 
 from gmpy2 import mpq, mpz
 
@@ -69,8 +71,20 @@ def parse_number(text: str, name: str) -> mpq:
     return mpq(_integer(match[1], match[2], name), denominator)
 
 
+def split_decimals(texts: Sequence[str]) -> tuple[Iterator[mpz], list[int]]:
+    """`parse_decimal` for many at once, which must be known to be plain decimals such as "-1.5e+3"."""
+    joined = " ".join(texts).replace("+", "").replace("E", "e")
+    if "e" in joined:
+        parts = [text.partition("e") for text in joined.split()]
+        exponents = [int(power or 0) - len(digits.partition(".")[2]) for digits, _, power in parts]
+        joined = " ".join([part[0] for part in parts])
+    else:
+        exponents = [-len(text.partition(".")[2]) for text in texts]
+    return map(mpz, joined.replace(".", "").split(), repeat(10)), exponents
+
+
 def nearest_double(text: str, name: str) -> float:
-    """The double that a floating-point program reads from this text: ties to even, infinite past the range."""
+    """The double that a floating-point program reads: ties to even, infinite past the range."""
     if "/" not in text:
         digits, exponent = parse_decimal(text, name)
         return float(f"{digits}e{exponent}")

@@ -31,7 +31,11 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
     for name, description in _PARAMETERS.items():
         group.add_argument(f"--{name}", metavar="VALUES", help=description)
     add_doubles_argument(parser)
-    # argparse takes only plain negative numbers for values, and "-1,2" or "-1e-3" for unknown options.
+    allow_negative_values(parser)
+
+
+def allow_negative_values(parser: argparse.ArgumentParser) -> None:
+    """argparse takes only plain negative numbers for values, and "-1,2" or "-1e-3" for unknown options."""
     parser._negative_number_matcher = re.compile(r"-\.?\d")
 
 

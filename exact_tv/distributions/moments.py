@@ -5,11 +5,20 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from gmpy2 import mpq
+from gmpy2 import mpq, mpz
 
 from exact_tv.arithmetic.arrays import Array, is_float
+from exact_tv.arithmetic.decimals import power_of_ten
+from exact_tv.arithmetic.matrices.fixed import from_integers, multiply
 from exact_tv.arithmetic.matrices.gram import gram
+from exact_tv.arithmetic.matrices.sliced import MAX_INNER_DIMENSION
+from exact_tv.arithmetic.numerals import ten_to
 from exact_tv.effort import Effort
+from exact_tv.errors import InputError
+from exact_tv.limits import MAX_WORKING_BYTES
+
+_BITS_PER_DIGIT = 3.33
+_MAX_BLOCK_BITS = 2**28  # in the integers of one product, so that one long number slows only a few rows
 
 
 class Moments(NamedTuple):
@@ -32,3 +41,57 @@ class Moments(NamedTuple):
 
     def covariance(self, ddof: int) -> Array:
         return (self.sums[1:, 1:] - np.outer(self.sums[0, 1:], self.mean())) / (self.samples - ddof)
+
+
+class DecimalSums:
+    """`Moments` of samples that arrive in parts, as decimals. Only integers are added and multiplied.
+
+    Column j counts in units of 10^units[j], the finest place that it has had so far.
+    """
+
+    def __init__(self, dimension: int) -> None:
+        self._sums = np.full((dimension + 1, dimension + 1), mpz(0), dtype=object)
+        self._units = np.zeros(dimension + 1, np.int64)
+
+    def add(self, digits: Array, exponents: Array) -> None:
+        """Add the samples digits·10^exponents, one a row. The digits are mpz."""
+        units = np.append(0, exponents.min(axis=0))
+        digit_bits = max(digits.max(), -digits.min()).bit_length()
+        self._check_size(digit_bits, exponents.max(axis=0) - np.minimum(units, self._units)[1:])
+        shifts = exponents - units[1:]
+        block_bits = digits.size * (digit_bits + _BITS_PER_DIGIT * shifts.max())
+        if len(digits) > MAX_INNER_DIMENSION or (len(digits) > 1 and block_bits > _MAX_BLOCK_BITS):
+            half = len(digits) // 2
+            self.add(digits[:half], exponents[:half])
+            self.add(digits[half:], exponents[half:])
+            return
+        integers = digits * _powers_of_ten(shifts) if shifts.any() else digits
+        matrix = from_integers(np.column_stack([np.full(len(digits), mpz(1), dtype=object), integers]), 0)
+        products = multiply(matrix.transposed(), matrix, None, Effort()).integers()
+        finest = np.minimum(units, self._units)
+        self._sums = _rescaled(self._sums, self._units - finest) + _rescaled(products, units - finest)
+        self._units = finest
+
+    def moments(self) -> Moments:
+        scales = np.array([power_of_ten(unit) for unit in self._units.tolist()], dtype=object)
+        return Moments(self._sums * scales * scales[:, None])
+
+    def _check_size(self, digit_bits: int, shifts: Array) -> None:
+        """Each sum is about as long as the integers of its two columns together."""
+        if self._sums.size * 2 * (digit_bits + _BITS_PER_DIGIT * shifts.mean()) > 8 * MAX_WORKING_BYTES:
+            raise InputError(
+                f"the numbers are too long for {len(shifts):,} columns: their exact covariance would be past "
+                f"the limit of {MAX_WORKING_BYTES // 2**20:,} MiB. Round them, or use fewer columns"
+            )
+
+
+def _powers_of_ten(exponents: Array) -> Array:
+    distinct, position = np.unique(exponents, return_inverse=True)
+    return np.array(list(map(ten_to, distinct.tolist())), dtype=object)[position.reshape(exponents.shape)]
+
+
+def _rescaled(sums: Array, shifts: Array) -> Array:
+    if not shifts.any():
+        return sums
+    powers = _powers_of_ten(shifts)
+    return sums * powers * powers[:, None]

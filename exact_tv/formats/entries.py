@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -47,12 +48,17 @@ class EntryReader:
 
     def vector(self, items: list[Any], name: str, offset: int = 0) -> Array:
         check_shape((len(items),), name)
+        return self.cells(items, lambda i: f"{name}[{offset + i}]")
+
+    def cells(self, items: list[Any], place: Callable[[int], str]) -> Array:
+        """`place(i)` names item i in an error."""
         vector = np.empty(len(items), float if self.doubles else object)
         for start in range(0, len(items), _ENTRIES_AT_ONCE):
             part = items[start : start + _ENTRIES_AT_ONCE]
-            vector[start : start + len(part)] = self._ordinary(part) or [
-                self.number(item, f"{name}[{i}]") for i, item in enumerate(part, offset + start)
-            ]
+            values = self._ordinary(part) or (
+                self.number(item, place(i)) for i, item in enumerate(part, start)
+            )
+            vector[start : start + len(part)] = np.fromiter(values, vector.dtype, len(part))
         return vector
 
     def number(self, item: Any, name: str) -> mpq | float:
@@ -61,7 +67,13 @@ class EntryReader:
         if text is None or (isinstance(text, str) and text.strip() in _MISSING):
             raise InputError(f"{name} is missing: every entry must be a finite number")
         if not isinstance(text, str):
-            kind = {list: "a list", dict: "an object"}.get(type(item), str(item is True).lower())
+            kind = (
+                "a list"
+                if isinstance(item, list)
+                else "an object"
+                if isinstance(item, dict)
+                else str(item).lower()
+            )
             raise InputError(f"{name} is {kind} where one number is expected")
         self._budget.spend(text, name)
         if not self.doubles:

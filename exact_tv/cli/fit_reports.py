@@ -1,0 +1,124 @@
+"""Showing the distances between fitted Gaussians: as a sentence, a table, JSON Lines or CSV."""
+
+from __future__ import annotations
+
+import csv
+import json
+import re
+import sys
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
+
+from exact_tv.cli.answer import explanation
+from exact_tv.cli.fits import Comparison, Fit
+from exact_tv.cli.request import Request
+from exact_tv.formats.samples import Samples
+from exact_tv.formats.sides import exact_text
+from exact_tv.formats.tables import counted
+
+_CSV_RESULTS = ("quantity", "lower", "upper", "estimate", "digits", "method")
+
+# What a spreadsheet shows as written: a short whole number, or a word that is no date and no truth value.
+_STAYS_AS_WRITTEN = re.compile(
+    r"0|[1-9][0-9]{0,10}|(?!(true|false|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\W*\d[\W\d]*)$)"
+    r"[^\W\d](?!.*[;\t]\s*[-+=@]).*",
+    re.IGNORECASE,
+)
+
+
+class Report(NamedTuple):
+    """Each method prints the comparisons, and passes them on for their errors to be reported."""
+
+    samples: Samples
+    fit: Fit
+    request: Request
+    explain: bool
+
+    def as_sentence(self, comparisons: Iterable[Comparison]) -> Iterator[Comparison]:
+        self._print_preamble(sys.stdout)
+        for comparison in comparisons:
+            if comparison.answer.enclosure is not None:
+                lines = [
+                    *comparison.answer.lines(explain=False),
+                    *(f"  note: {x}" for x in comparison.remarks),
+                ]
+                explained = explanation(comparison.answer.enclosure) if self.explain else ()
+                print("", *lines, *explained, sep="\n", flush=True)
+            yield comparison
+
+    def as_table(self, comparisons: Iterable[Comparison]) -> Iterator[Comparison]:
+        self._print_preamble(sys.stdout)
+        width = max(len(_shown(group.name)) for group in self.samples.groups)
+        print(f"\n{'p':{width}}  {'q':{width}}  {'overlap' if self.request.overlap else 'D'}")
+        for comparison in comparisons:
+            answer, (p, q) = comparison.answer, map(_shown, comparison.names)
+            value, details = "error", []
+            if answer.enclosure is not None:
+                how = answer.enclosure.method + ", tolerance not reached" * (answer.error is not None)
+                value, details = f"{answer.value()}  ({how})", list(answer.lines(self.explain))[1:]
+            remarks = [f"  note: {remark}" for remark in comparison.remarks]
+            print(f"{p:{width}}  {q:{width}}  {value}", *remarks, *details, sep="\n", flush=True)
+            yield comparison
+
+    def as_json(self, comparisons: Iterable[Comparison]) -> Iterator[Comparison]:
+        for comparison in comparisons:
+            record = self._record(comparison)
+            record["notes"] = self.samples.notes + record["notes"]
+            print(json.dumps(record), flush=True)
+            yield comparison
+
+    def as_csv(self, comparisons: Iterable[Comparison]) -> Iterator[Comparison]:
+        self._print_preamble(sys.stderr)
+        writer = csv.writer(sys.stdout, lineterminator="\n")
+        writer.writerow(["p", "q", "rows_p", "rows_q", *_CSV_RESULTS, "notes", "error"])
+        for comparison in comparisons:
+            record = self._record(comparison)
+            writer.writerow(
+                [
+                    *map(as_spreadsheet_text, comparison.names),
+                    *comparison.rows,
+                    *(record.get(key, "") for key in _CSV_RESULTS),
+                    *map(as_spreadsheet_text, (". ".join(record["notes"]), record.get("error", ""))),
+                ]
+            )
+            sys.stdout.flush()
+            yield comparison
+
+    def _record(self, comparison: Comparison) -> dict[str, Any]:
+        record = comparison.answer.to_json()
+        return record | {
+            "notes": [*record.get("notes", ()), *comparison.remarks],
+            "between": "fitted Gaussians",
+            "p": comparison.names[0],
+            "q": comparison.names[1],
+            "rows": list(comparison.rows),
+            "columns": self.samples.columns,
+            "ddof": self.fit.ddof,
+            "ridge": exact_text(self.fit.ridge),
+        }
+
+    def _print_preamble(self, stream: Any) -> None:
+        columns, groups, notes = self.samples
+        ridge = f", ridge {exact_text(self.fit.ridge)}" if self.fit.ridge else ""
+        print(
+            f"Distance between the fitted Gaussians (ddof {self.fit.ddof}{ridge}), not the populations.",
+            f"{counted(len(columns), 'column')}: {', '.join(map(_shown, columns))}",
+            f"{counted(sum(group.moments.samples for group in groups), 'row')}: "
+            + ", ".join(f"{_shown(group.name)} {group.moments.samples:,}" for group in groups),
+            *(f"note: {note}" for note in notes),
+            sep="\n",
+            file=stream,
+            flush=True,
+        )
+
+
+def as_spreadsheet_text(text: str) -> str:
+    """With an apostrophe first if a spreadsheet would take it for a formula, a number or a date."""
+    if not text or _STAYS_AS_WRITTEN.fullmatch(text):
+        return text
+    return "'" + re.sub(r"([;\t]\s*)(?=[-+=@])", r"\1'", text)  # some locales split cells at semicolons
+
+
+def _shown(name: str) -> str:
+    """Control characters from a file must not reach the terminal."""
+    return name if name.isprintable() else repr(name)

@@ -1,0 +1,128 @@
+"""What one cell of a table holds, and which decimal mark a table uses."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Sequence
+
+from exact_tv.arithmetic.numerals import quoted
+from exact_tv.errors import InputError
+
+_SIGN = r"[-+\N{MINUS SIGN}]?"
+_EXPONENT = rf"(?:[eEdD]{_SIGN}[0-9]+)?"
+_SPACES = " '\N{RIGHT SINGLE QUOTATION MARK}\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}"
+_DECIMAL = re.compile(rf"{_SIGN}(?:[0-9]+(?:[.,][0-9]+|\.)?|[.,][0-9]+){_EXPONENT}")
+_GROUPED = {
+    mark: re.compile(
+        rf"{_SIGN}[1-9][0-9]{{0,2}}([{other}{_SPACES}])[0-9]{{3}}(?:\1[0-9]{{3}}){{0,99}}(?:[{mark}][0-9]+)?"
+    )
+    for mark, other in (".,", ",.")
+}
+_ONE_GROUP = re.compile(rf"{_SIGN}[1-9][0-9]{{0,2}}[.,][0-9]{{3}}")
+_INFINITE = re.compile(rf"{_SIGN}inf(inity)?", re.IGNORECASE)
+_WHOLE = re.compile(r"-?[0-9]{1,30}")
+_DATE = re.compile(
+    r"(?:\d{1,4}([-/.])\w{1,9}\1\d{1,4}|\d{1,2}[- ][a-z]{3,9}[- ]\d{2,4}|\d{4}-\d\d|\d{1,2}:\d\d)"
+    r"(?:[ T:].*)?",
+    re.IGNORECASE,
+)
+_DECORATED = re.compile(r"(?:\W{0,4}|(?:USD|EUR|GBP|CHF|R\$) ?-?)\d[-+\d.,/eE'\s]{0,60}(?:\D{0,7}|\D{1,5}\d)")
+_MISSING = frozenset(
+    {"", "na", "n/a", "n.a.", "<na>", "nan", "-nan", "null", "none", "missing", "?", ".", "-", "--", "–", "—"}
+    | {"#n/a", "#div/0!", "#value!", "#num!", "#ref!", "#name?", "#null!"}
+)
+_MARK_NAMES = {".": "point", ",": "comma"}
+
+
+def is_missing(cell: str) -> bool:
+    return cell.strip().lower() in _MISSING
+
+
+def is_number(cell: str) -> bool:
+    """Whether it is a number by some convention for the decimal mark and for thousands."""
+    cell = cell.strip()
+    return any(pattern.fullmatch(cell) for pattern in (_DECIMAL, *_GROUPED.values(), _INFINITE))
+
+
+def is_grouped(cell: str) -> bool:
+    """Whether it is a number only if it has separators of thousands."""
+    return not _DECIMAL.fullmatch(cell) and any(pattern.fullmatch(cell) for pattern in _GROUPED.values())
+
+
+def is_text(cell: str) -> bool:
+    return not is_missing(cell) and not is_number(cell)
+
+
+def is_date(cell: str) -> bool:
+    return _DATE.fullmatch(cell.strip()) is not None
+
+
+def resembles_number(cell: str) -> bool:
+    """Whether it is meant as a quantity, as "$5", "12%", "<0.1" and "5.1 cm" are."""
+    return is_number(cell) or (_DECORATED.fullmatch(cell.strip()) is not None and not is_date(cell))
+
+
+def whole_numbers(cells: Sequence[str]) -> list[int] | None:
+    """Their values, if all are written as integers."""
+    return list(map(int, cells)) if all(_WHOLE.fullmatch(cell.strip()) for cell in cells) else None
+
+
+class DecimalMark:
+    """Rewrites a table's numbers with decimal points, and refuses a table that can be read in two ways.
+
+    Unless the mark is given, either is read as a decimal mark while the evidence is gathered. The table
+    must then prove to use just one, somewhere in a way that cannot be a separator of thousands.
+    """
+
+    def __init__(self, given: str | None, delimiter: str | None) -> None:
+        self._given = given
+        self._examples: dict[str, str] = {}
+        self._certain = set() if delimiter == ";" else {"."}  # semicolons suggest that 1.234 may be 1234
+
+    def with_points(self, cells: Sequence[str], place: Callable[[int], str]) -> Sequence[str]:
+        """`place(i)` names cell i. A cell that is not a number is left as it is."""
+        joined = "".join(cells)
+        if self._given is not None:
+            if self._given == "." and not any(separator in joined for separator in "," + _SPACES):
+                return cells
+            return [self._by_given_mark(cell, place, i) for i, cell in enumerate(cells)]
+        for mark in ".,":
+            if mark in joined and not (mark in self._examples and mark in self._certain):
+                self._observe(mark, cells, place)
+        if "," not in joined:
+            return cells
+        return [cell.replace(",", ".") if _DECIMAL.fullmatch(cell.strip()) else cell for cell in cells]
+
+    def check(self) -> None:
+        """To be called when all the cells have been seen."""
+        for mark in self._examples.keys() - self._certain:
+            raise InputError(
+                f"{self._examples[mark]}, and nothing in the table shows whether that {_MARK_NAMES[mark]} "
+                "marks decimals or thousands: say which is the decimal mark, "
+                "with --decimal point or --decimal comma"
+            )
+
+    def _observe(self, mark: str, cells: Sequence[str], place: Callable[[int], str]) -> None:
+        for i, cell in enumerate(map(str.strip, cells)):
+            if mark in cell and _DECIMAL.fullmatch(cell):
+                if mark not in self._examples:
+                    self._examples[mark] = f"{place(i)} is {quoted(cell)}"
+                if mark in self._certain or not _ONE_GROUP.fullmatch(cell):
+                    self._certain.add(mark)
+                    break
+        if len(self._examples) > 1:
+            raise InputError(
+                f"{' but '.join(self._examples.values())}: use one decimal mark. If the other separates "
+                "thousands, say which is the decimal mark, with --decimal point or --decimal comma"
+            )
+
+    def _by_given_mark(self, cell: str, place: Callable[[int], str], i: int) -> str:
+        assert self._given is not None
+        cell = cell.strip()
+        if match := _GROUPED[self._given].fullmatch(cell):
+            return cell.replace(match[1], "").replace(",", ".")
+        if not _DECIMAL.fullmatch(cell):
+            return cell
+        if ".,".replace(self._given, "") in cell:
+            raise InputError(f"{place(i)} is {quoted(cell)}, but --decimal is {_MARK_NAMES[self._given]}")
+        return cell.replace(",", ".")

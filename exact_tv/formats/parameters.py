@@ -1,0 +1,187 @@
+"""Two Gaussians from four arrays: the variables of a .npz or .mat file, or four lists or files."""
+
+from __future__ import annotations
+
+import io
+import os
+import re
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from exact_tv.arithmetic.arrays import Array
+from exact_tv.arithmetic.numerals import quoted
+from exact_tv.errors import InputError
+from exact_tv.formats import json_text
+from exact_tv.formats.cells import is_text, resembles_number
+from exact_tv.formats.columns import folded, is_index
+from exact_tv.formats.entries import EntryReader, check_shape
+from exact_tv.formats.files import open_input
+from exact_tv.formats.keys import listing, suggestion
+from exact_tv.formats.matlab import mat_variables
+from exact_tv.formats.numpy_files import NPY_SIGNATURE, npz_variables, read_npy
+from exact_tv.formats.problems import LoadedProblem, Source
+from exact_tv.formats.sides import gaussian, naming
+from exact_tv.formats.tables import Table, TableOptions
+from exact_tv.limits import MAX_DIAGONAL_DIMENSION
+
+NAMES = ("mean1", "cov1", "mean2", "cov2")
+
+_FIELDS = ("p.mean", "p.cov", "q.mean", "q.cov")
+_ONLY_NUMBERS = re.compile(r"(?=.*[0-9])[-+\N{MINUS SIGN}0-9.eEdD/,;\s]*", re.DOTALL)
+_LIKE_A_LIST = re.compile(r"\s*(\[|\(|c\(|[-+]?(nan|inf)\b|[-+.0-9][^/\\]*[,;]|$)", re.IGNORECASE)
+
+
+class _Labelled(NamedTuple):
+    """An array, with the names that its file gives along each axis."""
+
+    values: Array
+    labels: tuple[list[str] | None, ...] = ()
+
+
+def problem_from_archive(data: bytes, name: str) -> LoadedProblem:
+    is_mat = data.startswith(b"MATLAB") or (name.lower().endswith(".mat") and not data.startswith(b"PK"))
+    variables = mat_variables(data, name) if is_mat else npz_variables(data, name)
+    wanted = _FIELDS if any(field in variables for field in _FIELDS) else NAMES
+    others = [variable for variable in variables if variable not in wanted]
+    for variable in wanted:
+        if variable not in variables:
+            hints = ((other, suggestion(other, wanted)) for other in others)
+            hint = next(
+                (f". It has {quoted(other)}{hint}" for other, hint in hints if repr(variable) in hint), ""
+            )
+            raise InputError(
+                f"{name} has no {variable}: it needs {', '.join(wanted)}, and has {listing(variables)}{hint}"
+            )
+    notes = [f"{name}: not used: {listing(others)}"] if others else []
+    return _problem([variables[variable]() for variable in wanted], notes)
+
+
+def source_from_options(given: Mapping[str, str], doubles: bool) -> Source:
+    """From the values of --mean1, --cov1, --mean2 and --cov2."""
+    entries, notes = EntryReader(doubles), list[str]()
+    arrays = [_read(given[name], f"--{name}", entries, notes) for name in NAMES]
+    return Source(partial(_problem, _aligned(arrays, notes), notes))
+
+
+def _problem(arrays: Sequence[Array], notes: list[str]) -> LoadedProblem:
+    with naming("p (mean1, cov1)"):
+        p = gaussian(*arrays[:2])
+    with naming("q (mean2, cov2)"):
+        q = gaussian(*arrays[2:])
+    return LoadedProblem(p, q, tuple(dict.fromkeys(notes)))
+
+
+def _read(value: str, option: str, entries: EntryReader, notes: list[str]) -> _Labelled:
+    if _ONLY_NUMBERS.fullmatch(value) or (_LIKE_A_LIST.match(value) and not os.path.exists(value)):
+        return _Labelled(entries.array(_inline(value, option), option))
+    with naming(option), open_input(value) as file:
+        if file.start.startswith(NPY_SIGNATURE):
+            return _Labelled(read_npy(io.BytesIO(file.whole()), file.name))
+        if file.start.startswith(b"MATLAB") or file.name.lower().endswith((".npz", ".mat")):
+            raise InputError(
+                f"{file.name} may hold several arrays: give it as FILE, with {', '.join(NAMES)} in it"
+            )
+        if file.start.lstrip().startswith(b"["):
+            text = file.whole().decode(errors="surrogateescape")
+            return _Labelled(entries.array(json_text.decode(text, file.name), file.name))
+        table = Table(file, TableOptions())
+        array = _from_table(table, entries)
+    notes += table.notes
+    return array
+
+
+def _inline(text: str, option: str) -> object:
+    """A list as JSON, NumPy, MATLAB or R writes it."""
+    inner = re.sub(r"[\])]\s*[,;]?\s*[\[(]", ";", text.strip().removeprefix("c"))
+    inner = re.sub(r"\s*/\s*", "/", inner.strip("[]() \t\n").replace('"', "").replace("'", ""))
+    if not inner or text.count("[") != text.count("]"):
+        raise InputError(
+            f"{option} is {quoted(text)}: give a list such as 1,2 or rows such as '2,1;1,2', or a file"
+        )
+    rows = [row.strip() for row in re.split(r"[;\n]", inner) if row.strip()]
+    if any("," in row and re.search(r"[^,\s]\s+[^,\s]", row) for row in rows):
+        raise InputError(
+            f"{option} is {quoted(text)}: separate entries by commas or by spaces, not both, "
+            "and write decimals "
+            "with a point"
+        )
+    cells = [row.removesuffix(",").split(",") if "," in row else row.split() for row in rows]
+    if padded := next(
+        (cell for row in cells if len(row) > 1 for cell in row if re.fullmatch(r"0[0-9]+", cell)), None
+    ):
+        raise InputError(
+            f"{option} has the entry {quoted(padded)}: commas separate entries, "
+            "so write decimals with a point "
+            "and thousands with no mark"
+        )
+    return cells[0] if len(cells) == 1 else cells
+
+
+def _from_table(table: Table, entries: EntryReader) -> _Labelled:
+    if table.width > MAX_DIAGONAL_DIMENSION + 1:
+        check_shape((table.width,), table.name)
+    columns = [i for i in range(table.width) if not table.is_blank(i)]
+    has_row_names = len(columns) > 1 and (
+        is_index(table, columns[0])
+        or all(is_text(cell) and not resembles_number(cell) for cell in table.first_cells(columns[0]))
+    )
+    label_column = columns.pop(0) if has_row_names else None
+    ignored = sorted(set(range(table.width)) - {label_column, *columns})
+    rows: list[Array] = []
+    row_names = []
+    for number, cells in table.rows():
+        if len(cells) < table.width or any(cells[i].strip() for i in ignored):
+            raise InputError(
+                f"{table.name}, row {number} does not have {len(columns)} entries, as the others do"
+            )
+        check_shape((len(rows) + 1, len(columns)), table.name)
+
+        def place(i: int, number: int = number) -> str:
+            return table.place(number, columns[i])
+
+        rows.append(entries.cells(list(table.mark.with_points([cells[i] for i in columns], place)), place))
+        if label_column is not None:
+            row_names.append(cells[label_column])
+    table.mark.check()
+    if has_row_names:
+        table.notes.append(f"{table.name}: the first column is read as row names")
+    names = None if table.names is None else [table.names[i] for i in columns]
+    values = np.array(rows)
+    if 1 in values.shape:
+        return _Labelled(values.reshape(-1), (names if len(columns) > 1 else row_names or None,))
+    return _Labelled(values, (row_names or names, names or row_names or None))
+
+
+def _aligned(arrays: list[_Labelled], notes: list[str]) -> list[Array]:
+    """Each axis that has names, in the order of the first that has. Numbers as names say only positions."""
+    reference: list[str] = []
+    first, results = "", []
+    for name, (values, labels) in zip(NAMES, arrays, strict=True):
+        telling = [names if names and not all(map(_is_position, names)) else None for names in labels]
+        for axis, names in enumerate(telling):
+            names = names or (telling[1 - axis] if len(telling) == 2 else None)
+            if names is None or len(names) != values.shape[axis]:
+                continue
+            keys = list(map(folded, names))
+            keys = keys if len(set(keys)) == len(keys) else names
+            reference, first = reference or keys, first or name
+            if keys == reference or len(keys) != len(reference) or len(keys) == 1:
+                continue
+            positions = {key: i for i, key in enumerate(keys)}
+            if len(positions) < len(keys) or positions.keys() != set(reference):
+                raise InputError(
+                    f"--{first} and --{name} name their coordinates differently ({listing(reference)} "
+                    "against "
+                    f"{listing(keys)}): give both the same names, or none"
+                )
+            values = values.take([positions[key] for key in reference], axis)
+            notes.append(f"the coordinates of --{name} are put in the order of --{first}, by name")
+        results.append(values)
+    return results
+
+
+def _is_position(name: str) -> bool:
+    return re.fullmatch(r"V?[0-9]+", name.strip()) is not None  # R calls unnamed columns V1, V2, ...
