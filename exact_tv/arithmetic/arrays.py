@@ -1,6 +1,7 @@
 """Exact arrays: NumPy arrays whose entries are doubles, taken at their binary value, or mpq objects.
 
 Doubles stay doubles for as long as possible, since a million mpq cost more than most whole jobs.
+NumPy turns a lone mpz into an int, and a list of them into int64: build such arrays with dtype=object.
 """
 
 from __future__ import annotations
@@ -9,7 +10,7 @@ import math
 from typing import Any
 
 import numpy as np
-from gmpy2 import mpq, mpz
+from gmpy2 import bit_length, mpq, mpz
 from numpy.typing import NDArray
 
 from exact_tv.arithmetic.rationals import floor_scaled, power_of_two
@@ -18,6 +19,7 @@ Array = NDArray[Any]
 
 as_mpz = np.frompyfunc(mpz, 1, 1)
 _as_mpq = np.frompyfunc(mpq, 1, 1)
+_bit_length = np.frompyfunc(bit_length, 1, 1)
 _floor_scaled = np.frompyfunc(floor_scaled, 2, 1)
 
 _SAFE_EXPONENT = 1000  # doubles overflow at 2^1024
@@ -49,6 +51,10 @@ def magnitude(values: Array) -> int:
     if is_float(values):
         return math.frexp(largest)[1]
     return largest.numerator.bit_length() - largest.denominator.bit_length() + 1
+
+
+def bit_lengths(integers: Array) -> Array:
+    return _bit_length(integers).astype(np.int64)
 
 
 def scaled_integers(values: Array, scale: int) -> Array:

@@ -1,6 +1,6 @@
 """Proving a symmetric matrix positive definite, or not positive semidefinite.
 
-The matrices here are dense and balanced: their diagonal entries lie from 1/2 to 2.
+The matrices here are dense. All but `eliminate` want them balanced, with diagonal entries near 1.
 """
 
 from __future__ import annotations
@@ -25,6 +25,24 @@ _ROUNDS_IN_DOUBLES = 3  # which settle condition numbers up to about 1e40
 
 class Indefinite(Exception):
     """Some vector w has wᵀΣw < 0."""
+
+
+def eliminate(cov: Covariance) -> list[int]:
+    """The positive pivots of exact elimination, or `Indefinite`. For small Σ: the entries grow.
+
+    Σ is positive semidefinite exactly when every pivot is positive, or is zero along with its row.
+    Check: `reduction:support`.
+    """
+    rows, pivots = cov.exact().tolist(), []
+    for k, row in enumerate(rows):
+        if row[k] > 0:
+            pivots.append(k)
+            for i in range(k + 1, len(rows)):
+                factor = row[i] / row[k]
+                rows[i][i:] = [x - factor * y for x, y in zip(rows[i][i:], row[i:], strict=True)]
+        elif any(row[k:]):
+            raise Indefinite
+    return pivots
 
 
 def has_margin(cov: Covariance) -> bool:

@@ -24,7 +24,7 @@ Allowance = Callable[[Sequence[mpq], Sequence[mpq]], mpq]
 
 _MAX_FIRST_BITS = 112  # twice what LAPACK's basis is good to: all that one Newton step can use
 _SMALL_DIMENSION = 13  # up to here, a few more bits in the first round cost nothing
-_GUARD_BITS = 8
+_GUARD_BITS = 6
 
 
 class Reduction(NamedTuple):
@@ -33,7 +33,7 @@ class Reduction(NamedTuple):
     variances: list[mpq]
     shifts: list[mpq]
     residual: mpq
-    basis: FixedMatrix  # W, for the coordinates in which the second covariance is balanced
+    basis: FixedMatrix  # W, for the coordinates of `_balanced`
     cost: dict[str, int]
 
     def pair(self) -> DiagonalPair:
@@ -49,9 +49,7 @@ def standardize(pair: GaussianPair) -> DiagonalPair:
 def reduce_pair(pair: GaussianPair, allowance: Allowance, expected: mpq, effort: Effort) -> Reduction:
     """Diagonalize until the residual is within the allowance, of which `expected` is a first guess."""
     n = len(pair.shift)
-    exponents = pair.second.balancing_exponents()
-    first, second = pair.first.scaled(exponents), pair.second.scaled(exponents)
-    shift = times_powers_of_two(pair.shift, exponents) if exponents.any() else pair.shift
+    shift, first, second = _balanced(pair)
     stretch = max(magnitude(first.diagonal()), 0) // 2 + 2  # W's rounding is magnified by √‖Σ₁‖
     bits = min(n.bit_length() + 4 - floor_log2(expected) + 24 * (n <= _SMALL_DIMENSION), _MAX_FIRST_BITS)
 
@@ -59,7 +57,8 @@ def reduce_pair(pair: GaussianPair, allowance: Allowance, expected: mpq, effort:
     effort.step("reduction", 0, 1)
     seed = lapack_basis(first, second)
     basis = whitening(second, effort) if seed is None else Basis.of(from_values(seed, bits + stretch))
-    for rounds in range(1, 100 + 10 * n):  # each scale of clusters or of variances takes a few rounds
+    rounds = 0
+    while (rounds := rounds + 1) <= _patience(n, bits):
         image1, image2 = basis.congruence(first, bits, effort), basis.congruence(second, bits, effort)
         shifts, shift_error = basis.apply(shift, bits, effort)
         variances = [max(variance, image1.error) for variance in image1.diagonal]
@@ -78,7 +77,7 @@ def reduce_pair(pair: GaussianPair, allowance: Allowance, expected: mpq, effort:
             )
 
         wanted = (allowed or image1.error) * min(min(variances), 1)
-        needed = n.bit_length() + _GUARD_BITS - floor_log2(wanted)
+        needed = n.bit_length() + _GUARD_BITS + stretch - floor_log2(wanted)
         next_bits = bits if needed <= bits else min(2 * bits, needed + bits // 4)
         check_memory(n, max(needed, next_bits) + 2 * stretch)
         effort.step("reduction", min(bits, max(-floor_log2(bound), 0)), max(needed, bits))
@@ -90,6 +89,20 @@ def reduce_pair(pair: GaussianPair, allowance: Allowance, expected: mpq, effort:
             )
         bits = next_bits
     raise OutOfReach("the diagonalization does not converge")
+
+
+def _balanced(pair: GaussianPair) -> GaussianPair:
+    """The pair as dense matrices, in units in which the second one's variances are near 1."""
+    exponents = pair.second.balancing_exponents()
+    if abs(exponents).max() <= 1:
+        return GaussianPair(pair.shift, pair.first.dense(), pair.second.dense())
+    shift = times_powers_of_two(pair.shift, exponents)
+    return GaussianPair(shift, pair.first.scaled(exponents), pair.second.scaled(exponents))
+
+
+def _patience(dimension: int, bits: int) -> int:
+    """The most rounds to try. Each scale of clusters takes a few, and a slow round gains some 50 bits."""
+    return 100 + 10 * dimension + bits // 16
 
 
 def _snapped(variances: list[mpq], tolerance: mpq) -> list[mpq]:

@@ -5,12 +5,9 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from gmpy2 import mpz
 
-from exact_tv.arithmetic.arrays import Array, as_mpz
+from exact_tv.arithmetic.arrays import Array, as_mpz, bit_lengths
 from exact_tv.effort import Effort
-
-_bit_lengths = np.frompyfunc(mpz.bit_length, 1, 1)
 
 # Measured: up to this many multiplications, converting to FLINT's matrices costs more than it saves.
 _FEW_MULTIPLICATIONS = 4_000
@@ -21,7 +18,7 @@ _WORK_PER_CALL = 2**34
 class BigMatrix(NamedTuple):
     """The matrix entries·2^-scale."""
 
-    entries: Array  # of mpz
+    entries: Array  # of objects: mpz, or the int that NumPy makes of a lone mpz
     scale: int
 
     @property
@@ -45,7 +42,7 @@ class BigMatrix(NamedTuple):
 
     def bit_lengths(self) -> Array:
         """For each entry x, an L with |x| < 2^L."""
-        return _bit_lengths(self.entries).astype(np.int64)
+        return bit_lengths(self.entries)
 
     def times(self, other: BigMatrix, scale: int, effort: Effort) -> BigMatrix:
         """The product, with each entry off by less than 2^-scale."""
