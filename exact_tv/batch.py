@@ -38,7 +38,7 @@ def tv_many(
 def ordered_map(
     function: Callable[[Item], Result], items: Iterable[Item], executor: Executor | None
 ) -> Iterator[Result]:
-    """Like `executor.map`, but lazy: each result comes when it is ready, even while `items` waits for input."""
+    """Like `executor.map`, but lazy: each result comes when ready, even while `items` waits for input."""
     if executor is None:
         yield from map(function, items)
         return

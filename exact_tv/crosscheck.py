@@ -39,7 +39,7 @@ def cross_check(problem: Problem, goal: Goal, first: Enclosure, effort: Effort) 
             ends = ["[{}, {}]".format(*side.ends(min(digits, 100))) for side in (first, second)]
             raise CrossCheckFailed(
                 f"CROSS-CHECK FAILED: {first.method} gives {ends[0]} and {method} gives {ends[1]}. "
-                "They are disjoint, so this is a fault in exact_tv: trust neither, and please report the input"
+                "They are disjoint, so exact_tv is at fault: trust neither, and please report the input"
             )
         if isinstance(problem.pair, Settled) or mpq(second.width) <= _AFFORDABLE_EPS["paper"] * mpq(
             second.lower

@@ -73,9 +73,7 @@ def _convert(value: Any, name: str) -> mpq:
             return mpq(*value.as_integer_ratio())
         except (ValueError, OverflowError):
             raise _not_finite(value, name) from None
-    if hasattr(value, "_mpf_") and not callable(
-        value
-    ):  # the floats of mpmath and sympy, but not their constants
+    if type(value).__name__ in ("mpf", "Float"):  # mpmath and sympy; their constants have no exact value
         negative, mantissa, exponent, _ = value._mpf_
         if not mantissa and exponent:
             raise _not_finite(value, name)

@@ -13,7 +13,7 @@ from exact_tv.arithmetic.decimals import to_decimal
 from exact_tv.arithmetic.matrices.gram import gram
 from exact_tv.arithmetic.rationals import to_fraction
 from exact_tv.arithmetic.scalars import to_count, to_exact
-from exact_tv.distributions.labels import Labels, alignment, axis_labels, most_telling
+from exact_tv.distributions.labels import Labels, alignment, are_alike, axis_labels, most_telling
 from exact_tv.distributions.moments import Moments
 from exact_tv.effort import Effort
 from exact_tv.errors import InputError
@@ -147,7 +147,7 @@ class Gaussian:
         if not isinstance(other, Gaussian):
             return NotImplemented
         ours, theirs = self._parameters, other._parameters
-        alike = self.dimension == other.dimension and ours.labels == theirs.labels
+        alike = self.dimension == other.dimension and are_alike(ours.labels, theirs.labels)
         return alike and are_equal(ours.mean, theirs.mean) and ours.cov.equals(theirs.cov)
 
     def __hash__(self) -> int:

@@ -27,6 +27,10 @@ def is_default(labels: Labels) -> bool:
     return labels is None or labels == tuple(range(len(labels)))
 
 
+def are_alike(first: Labels, second: Labels) -> bool:
+    return first == second or (is_default(first) and is_default(second))
+
+
 def most_telling(first: Labels, second: Labels) -> Labels:
     """The labels that aligned entries carry."""
     return (

@@ -110,7 +110,8 @@ def _over_common_outcomes(
         )
     if len(p.probabilities) != len(q.probabilities):
         raise InputError(
-            f"marginals[{position}] has {len(p.probabilities)} outcomes in p and {len(q.probabilities)} in q: "
+            f"marginals[{position}] has {len(p.probabilities)} outcomes in p "
+            f"and {len(q.probabilities)} in q: "
             "list the same outcomes in both, with 0 for the impossible ones"
         )
     return p.probabilities, q.probabilities

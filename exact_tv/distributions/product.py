@@ -14,7 +14,7 @@ from exact_tv.arithmetic.conversion import is_sequence, to_array, to_list
 from exact_tv.arithmetic.decimals import to_decimal
 from exact_tv.arithmetic.rationals import power_of_two, to_fraction
 from exact_tv.arithmetic.scalars import to_count
-from exact_tv.distributions.labels import Labels, axis_labels
+from exact_tv.distributions.labels import Labels, are_alike, axis_labels
 from exact_tv.errors import InputError
 from exact_tv.limits import MAX_DIAGONAL_DIMENSION, MAX_PRODUCT_DIMENSION, ROUNDING_LOG2
 
@@ -101,7 +101,7 @@ class Product:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Product):
             return NotImplemented
-        return self._runs == other._runs and self._labels == other._labels
+        return self._runs == other._runs and are_alike(self._labels, other._labels)
 
     def __hash__(self) -> int:
         return hash(self._runs)
