@@ -1,0 +1,97 @@
+import random
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from gmpy2 import mpq
+from hypothesis import given
+from hypothesis import strategies as st
+
+from exact_tv.arithmetic.arrays import as_mpz, times_powers_of_two
+from exact_tv.arithmetic.matrices import from_integers, from_values, multiply, norm_up
+from exact_tv.arithmetic.matrices.gram import gram
+from exact_tv.arithmetic.matrices.sliced import MAX_INNER_DIMENSION, SlicedMatrix
+from exact_tv.effort import Effort
+
+fractions = np.frompyfunc(Fraction, 1, 1)
+ints = np.frompyfunc(int, 1, 1)
+seeds = st.integers(0, 2**32)
+
+
+def value_of(matrix):
+    return ints(matrix.integers()) * Fraction(2) ** -matrix.scale
+
+
+def random_integers(seed, shape, bits):
+    rng = random.Random(seed)
+    draws = [
+        rng.choice([-1, 1]) * rng.choice([rng.getrandbits(bits), 2**bits - 1]) for _ in range(np.prod(shape))
+    ]
+    return np.array(draws, dtype=object).reshape(shape)
+
+
+@given(seeds, st.sampled_from([2, 15]), st.integers(-1100, 1000), st.integers(-30, 400))
+def test_doubles_are_rounded_within_a_unit(seed, n, size, bits):
+    rng = np.random.default_rng(seed)
+    values = np.ldexp(rng.normal(size=(n, n)), size - rng.integers(0, 80, (n, n)))
+    scale = bits - size
+    assert abs(value_of(from_values(values, scale)) - fractions(values)).max() < Fraction(2) ** -scale
+
+
+@given(seeds, st.sampled_from([3, 15, 17]), st.integers(1, 400), st.integers(1, 120), st.integers(0, 100))
+def test_products_are_exact_or_within_a_unit(seed, n, left_bits, right_bits, percent):
+    left, right = random_integers(seed, (n, n), left_bits), random_integers(seed + 1, (n, n), right_bits)
+    factors = from_integers(as_mpz(left), 7), from_integers(as_mpz(right), -2)
+    exact = left.dot(right) * Fraction(1, 32)
+    assert (value_of(multiply(*factors, None, Effort())) == exact).all()
+    scale = 5 - (left_bits + right_bits + 30) * percent // 100
+    assert abs(value_of(multiply(*factors, scale, Effort())) - exact).max() < Fraction(2) ** -scale
+
+
+@pytest.mark.parametrize("scale", range(-110, 1))
+def test_the_longest_sums_of_the_largest_slices(scale):
+    top = 2**21 - 1  # odd, so that a sum which left the integers of a double would show
+    row = SlicedMatrix([np.full((1, MAX_INNER_DIMENSION), float(top))] * 3, 0)
+    exact = MAX_INNER_DIMENSION * (top * (1 + 2**22 + 2**44)) ** 2
+    assert abs(value_of(multiply(row, row.transposed(), scale, Effort()))[0, 0] - exact) < 2**-scale
+
+
+def test_longer_sums_are_refused():
+    row = SlicedMatrix([np.ones((1, MAX_INNER_DIMENSION + 1))], 0)
+    with pytest.raises(OverflowError):
+        row.times(row.transposed(), 0, Effort())
+
+
+@given(seeds, st.sampled_from([2, 15]), st.integers(1, 200))
+def test_the_norm_bound_holds_and_is_near(seed, n, bits):
+    entries = random_integers(seed, (n, n), bits) | 1
+    matrix = from_integers(as_mpz(entries), 9)
+    assert (abs(entries) < 2 ** matrix.bit_lengths().astype(object)).all()
+    squared = Fraction(int((entries**2).sum()), 4**9)
+    assert squared <= norm_up(2 * matrix.bit_lengths(), 9) ** 2 <= 17 * squared
+
+
+def test_the_norm_bound_counts_entries_far_below_the_largest():
+    assert norm_up(np.array([200] + [150] * 1000), 0) ** 2 >= 2**200 + 1000 * 2**150
+
+
+@pytest.mark.parametrize("spread", [0, 40, 1000])
+def test_gram_of_doubles_over_several_chunks(spread):
+    rng = np.random.default_rng(0)
+    values = np.ldexp(rng.normal(size=(2100, 2)), rng.integers(-spread, spread + 1, (2100, 2)))
+    values[5] = 0
+    assert (gram(values, Effort()) == fractions(values).T.dot(fractions(values))).all()
+
+
+def test_gram_of_rationals():
+    values = np.array([[mpq(i * j - 5, i + 2 * j + 1) for j in range(3)] for i in range(80)])
+    assert (gram(values, Effort()) == values.T.dot(values)).all()
+
+
+@pytest.mark.parametrize("exponent", [3, -1070, 1100])
+def test_scaling_never_rounds(exponent):
+    values = np.array([0.1, 0.0, -3.0])
+    scaled = times_powers_of_two(values, np.full(3, exponent))
+    assert [Fraction(*map(int, x.as_integer_ratio())) for x in scaled] == list(
+        fractions(values) * Fraction(2) ** exponent
+    )

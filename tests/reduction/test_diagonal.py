@@ -1,0 +1,60 @@
+import numpy as np
+import pytest
+from gmpy2 import mpq
+
+from exact_tv.effort import Effort
+from exact_tv.errors import OutOfReach
+from exact_tv.reduction.covariance import Covariance
+from exact_tv.reduction.diagonal import reduce_pair, standardize
+from exact_tv.reduction.support import GaussianPair
+from tests.reduction.pencils import SPECTRA, TEN, mixing
+
+
+def reduced(spectrum, decades, allowed):
+    n = len(spectrum)
+    u, shifts = mixing(n, decades), np.array([mpq(i + 1, 3) for i in range(n)])
+    pair = GaussianPair(u.dot(shifts), Covariance((u * np.array(spectrum)).dot(u.T)), Covariance(u.dot(u.T)))
+    return reduce_pair(pair, lambda *_: allowed, allowed, Effort()), shifts
+
+
+@pytest.mark.parametrize("name", SPECTRA)
+@pytest.mark.parametrize(("n", "decades", "digits"), [(2, 0, 9), (5, 12, 1000), (4, 60, 30), (15, 0, 25)])
+def test_hard_spectra_are_recovered_to_within_the_residual(name, n, decades, digits):
+    spectrum = SPECTRA[name](n)
+    reduction, shifts = reduced(spectrum, decades, TEN**-digits)
+    assert reduction.residual <= TEN**-digits
+    for found, true in zip(sorted(reduction.variances), sorted(spectrum), strict=True):
+        assert abs(found / true - 1) <= 2 * reduction.residual  # by Ostrowski's theorem
+    assert abs(sum(x * x for x in reduction.shifts) / (shifts**2).sum() - 1) <= 100 * TEN**-digits
+
+
+@pytest.mark.parametrize("name", ["one differs", "two clusters", "two scales"])
+def test_convergence_is_quadratic(name):
+    assert reduced(SPECTRA[name](5), 12, TEN**-3000)[0].cost["rounds"] < 25
+
+
+def test_equal_ratios_make_one_block():
+    blocks = reduced(SPECTRA["one differs"](6), 0, TEN**-9)[0].pair().blocks
+    assert sorted((round(block.variance), block.size) for block in blocks) == [(1, 1), (3, 1)]
+
+
+def test_a_large_well_conditioned_pair_takes_one_round():
+    rng = np.random.default_rng(0)
+    first, second = (Covariance(np.cov(rng.normal(size=(150, 600)))) for _ in "pq")
+    pair = GaussianPair(np.full(150, mpq(1, 10)), first, second)
+    assert reduce_pair(pair, lambda *_: TEN**-10, TEN**-10, Effort()).cost["rounds"] == 1
+
+
+def test_too_many_bits_are_refused_before_they_are_allocated():
+    rng = np.random.default_rng(0)
+    pair = GaussianPair(
+        np.full(200, mpq(0)), Covariance(np.cov(rng.normal(size=(200, 600)))), Covariance(np.ones(200))
+    )
+    with pytest.raises(OutOfReach, match="GiB"):
+        reduce_pair(pair, lambda *_: TEN**-10000, TEN**-10000, Effort())
+
+
+def test_diagonal_pairs_are_standardized_exactly():
+    first, second = Covariance(np.array([1.0, 2, 5, 7])), Covariance(np.array([3.0, 6, 5, 7]))
+    blocks = standardize(GaussianPair(np.array([mpq(1), mpq(2), mpq(0), mpq(1)]), first, second)).blocks
+    assert sorted(blocks) == [(mpq(1, 3), 1, 2), (1, mpq(1, 7), 1)]

@@ -1,0 +1,83 @@
+import numpy as np
+import pytest
+import sympy
+from gmpy2 import mpq
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from exact_tv import Gaussian, InputError
+from exact_tv.distributions.problem import Settled, to_problem
+from exact_tv.reduction.covariance import Covariance
+from exact_tv.reduction.definiteness import has_margin
+from exact_tv.reduction.rank import pivot_columns
+from tests.reduction.pencils import TEN, mixing
+
+
+def small(rows, columns):
+    entries = st.lists(st.integers(-1, 1), min_size=rows * columns, max_size=rows * columns)
+    return entries.map(lambda values: np.array(values).reshape(rows, columns))
+
+
+@settings(max_examples=100)
+@given(small(3, 4) | small(5, 4), st.lists(st.sampled_from([1, 1, 1, 0, -1]), min_size=4, max_size=4))
+def test_rank_and_semidefiniteness_agree_with_sympy(factor, signs):
+    cov = (factor * signs) @ factor.T
+    coefficients = sympy.Matrix(-cov).charpoly().all_coeffs()
+    if min(coefficients) >= 0:  # det(xI + Σ) then has no positive root
+        assert Gaussian([0] * len(cov), cov).rank == sympy.Matrix(cov).rank()
+    else:
+        with pytest.raises(InputError, match="not positive semidefinite"):
+            Gaussian([0] * len(cov), cov)
+
+
+@settings(max_examples=100)
+@given(small(3, 2), small(3, 2) | small(2, 2), small(3, 1) | small(2, 1))
+def test_supports_agree_exactly_when_the_ranks_say_so(first, second, shift):
+    second, shift = (x if len(x) == 3 else first @ x for x in (second, shift))
+    ranks = {sympy.Matrix(x).rank() for x in (first, second, np.hstack([first, second, shift]))}
+    pair = to_problem(Gaussian.from_factor(shift, first), Gaussian([0, 0, 0], second @ second.T)).pair
+    assert (isinstance(pair, Settled) and pair.distance == 1) == (len(ranks) > 1)
+    assert isinstance(pair, Settled) or {len(pair.shift)} == ranks
+
+
+@pytest.mark.parametrize("decades", [3, 17, 30, 200, 3000])
+@pytest.mark.parametrize("n", [2, 6])
+def test_the_sign_of_a_tiny_eigenvalue_is_decided(n, decades):
+    u = mixing(n, 0)
+
+    def cov(last):
+        return (u * np.array([mpq(1)] * (n - 1) + [last])).dot(u.T)
+
+    assert Gaussian([0] * n, cov(TEN**-decades)).rank == n
+    assert Gaussian([0] * n, cov(mpq(0))).rank == n - 1
+    with pytest.raises(InputError, match="not positive semidefinite"):
+        Gaussian([0] * n, cov(-(TEN**-decades)))
+
+
+def test_a_rounded_low_rank_covariance_is_refused_with_the_way_out():
+    rows = np.random.default_rng(0).normal(size=(30, 80))
+    with pytest.raises(InputError, match=r"not positive semidefinite.*from_samples.*from_factor"):
+        Gaussian(rows.mean(axis=0), np.cov(rows.T))
+    assert Gaussian.from_samples(rows).rank == 29
+
+
+@pytest.mark.parametrize("excess", [0, 2**-40])
+def test_the_margin_does_not_trust_lapack(monkeypatch, excess):
+    monkeypatch.setattr(np.linalg, "cholesky", lambda _: np.array([[1.0, 0], [1, 0]]))
+    assert not has_margin(Covariance(np.array([[1, 1 + excess], [1 + excess, 1]], dtype=float)))
+
+
+def test_the_margin_pays_for_rounding_the_entries(monkeypatch):
+    """Rounded down to 48 bits this indefinite matrix looks dominant by one unit."""
+    n, unit = 5, mpq(1, 2**48)
+    entries = np.full((n, n), 1 + unit * mpq(99, 100))
+    signs = np.array([1, 1, -1, -1, 0])
+    entries[np.outer(signs, signs) > 0] = mpq(1)
+    np.fill_diagonal(entries, 1 + unit)
+    assert signs.dot(entries).dot(signs) < 0
+    monkeypatch.setattr(np.linalg, "cholesky", lambda _: np.ones((n, n)) * (np.arange(n) == 0))
+    assert not has_margin(Covariance(entries))
+
+
+def test_an_unlucky_prime_does_not_lose_rank():
+    assert pivot_columns(np.array([[mpq(1), mpq(1)], [mpq(1), mpq(2**61)]]), 2) == [0, 1]
