@@ -1,0 +1,129 @@
+"""Problems whose every input is a double, which is what a floating-point program can be given."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from exact_tv.arithmetic.decimals import to_decimal
+from exact_tv.distributions import Gaussian, Product
+
+Row = tuple[float, ...]
+Table = tuple[Row, ...]
+
+_DOUBLE_DIGITS = 767  # the most significant digits that a double's decimal expansion has
+_MASS_BITS = 53  # every multiple of 2^-53 from 0 to 1 is a double
+
+
+@dataclass(frozen=True)
+class GaussianInstance:
+    """The covariances are symmetric."""
+
+    mean1: Row
+    cov1: Table
+    mean2: Row
+    cov2: Table
+
+    @classmethod
+    def of(cls, mean1: Iterable[float], cov1: Any, mean2: Iterable[float], cov2: Any) -> GaussianInstance:
+        return cls(_row(mean1), _table(cov1), _row(mean2), _table(cov2))
+
+    @property
+    def dimension(self) -> int:
+        return len(self.mean1)
+
+    def arguments(self) -> dict[str, Any]:
+        """What a Python target is called with, as fresh lists."""
+        return {
+            "mean1": list(self.mean1),
+            "cov1": list(map(list, self.cov1)),
+            "mean2": list(self.mean2),
+            "cov2": list(map(list, self.cov2)),
+        }
+
+    def sides(self) -> dict[str, Any]:
+        """As in a problem file."""
+        return {"p": {"mean": self.mean1, "cov": self.cov1}, "q": {"mean": self.mean2, "cov": self.cov2}}
+
+    def distributions(self) -> tuple[Gaussian, Gaussian]:
+        return Gaussian(self.mean1, self.cov1), Gaussian(self.mean2, self.cov2)
+
+    def select(self, kept: Sequence[int]) -> GaussianInstance:
+        """The problem on those coordinates alone."""
+        means = ([mean[i] for i in kept] for mean in (self.mean1, self.mean2))
+        covs = ([[cov[i][j] for j in kept] for i in kept] for cov in (self.cov1, self.cov2))
+        return GaussianInstance.of(next(means), next(covs), next(means), next(covs))
+
+
+@dataclass(frozen=True)
+class ProductInstance:
+    """Each marginal sums to 1 exactly."""
+
+    marginals1: Table
+    marginals2: Table
+
+    @classmethod
+    def of(cls, marginals1: Any, marginals2: Any) -> ProductInstance:
+        return cls(_table(marginals1), _table(marginals2))
+
+    @property
+    def dimension(self) -> int:
+        return len(self.marginals1)
+
+    def arguments(self) -> dict[str, Any]:
+        return {
+            "marginals1": list(map(list, self.marginals1)),
+            "marginals2": list(map(list, self.marginals2)),
+        }
+
+    def sides(self) -> dict[str, Any]:
+        return {"p": {"marginals": self.marginals1}, "q": {"marginals": self.marginals2}}
+
+    def distributions(self) -> tuple[Product, Product]:
+        return Product(self.marginals1), Product(self.marginals2)
+
+    def select(self, kept: Sequence[int]) -> ProductInstance:
+        return ProductInstance.of([self.marginals1[i] for i in kept], [self.marginals2[i] for i in kept])
+
+
+Instance = GaussianInstance | ProductInstance
+
+
+def exact_marginal(weights: Sequence[float | Fraction], bits: int = _MASS_BITS) -> list[float]:
+    """Multiples of 2^-bits, nearly in proportion to the weights, that sum to 1 exactly."""
+    total = sum(Fraction(weight) for weight in weights)
+    units = [round(Fraction(weight) / total * 2**bits) for weight in weights]
+    units[units.index(max(units))] += 2**bits - sum(units)
+    return [math.ldexp(count, -bits) for count in units]
+
+
+def exact_decimal(x: float) -> str:
+    """All the digits of a finite double.
+
+    Read as the decimal written or as the nearest double, the text means the same number.
+    """
+    text = to_decimal(Fraction(x), _DOUBLE_DIGITS)
+    return text if "." in text or "e" in text else text + ".0"
+
+
+def exact_json(value: Any) -> str:
+    """One line of JSON, with each float written by `exact_decimal`."""
+    if isinstance(value, float):
+        return exact_decimal(value)
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{json.dumps(key)}: {exact_json(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(exact_json, value)) + "]"
+    return json.dumps(value)
+
+
+def _row(values: Iterable[float]) -> Row:
+    return tuple(float(x) + 0.0 for x in values)  # the sum turns −0.0 into 0.0
+
+
+def _table(rows: Iterable[Iterable[float]]) -> Table:
+    return tuple(map(_row, rows))

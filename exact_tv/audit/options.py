@@ -1,0 +1,14 @@
+"""The choices and defaults of the audit's commands. This module is light enough for `--help`."""
+
+from __future__ import annotations
+
+QUANTITY_NAMES = {"tv": "D", "overlap": "the overlap", "bayes-error": "the Bayes error"}
+QUANTITIES = tuple(QUANTITY_NAMES)
+FORMATS = ("float32", "float64")
+
+DEFAULT_REL_TOL = "1e-9"  # of the audit, as in math.isclose
+DEFAULT_TIMEOUT = 10.0  # seconds for one call of a target
+DEFAULT_TIME_LIMIT = 60.0  # seconds for `verify` or `precision`
+DEFAULT_COUNT = 64  # problems in each family
+MAX_COUNT = 100_000
+MAX_SEARCH = 10**7

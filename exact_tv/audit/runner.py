@@ -1,0 +1,186 @@
+"""The audit: a target against the suite, then a search for worse, then the shrinking of what failed."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import closing
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
+
+from exact_tv.arithmetic.scalars import to_count, to_exact
+from exact_tv.audit.abandonment import Abandonment
+from exact_tv.audit.draws import Draws
+from exact_tv.audit.examiner import MAX_STALLS, Examiner, Setup
+from exact_tv.audit.families import choose_families
+from exact_tv.audit.findings import Finding, Standard
+from exact_tv.audit.options import DEFAULT_COUNT, DEFAULT_REL_TOL, DEFAULT_TIMEOUT, MAX_SEARCH
+from exact_tv.audit.report import Report
+from exact_tv.audit.search import climb, kind, severity, shrink
+from exact_tv.audit.suite import Slot, choose_slots
+from exact_tv.audit.targets import to_target
+from exact_tv.audit.truth import check_quantity, to_tolerances
+from exact_tv.batch import ordered_map
+from exact_tv.distance import start_effort
+from exact_tv.effort import Effort, Progress
+from exact_tv.errors import InputError
+
+if TYPE_CHECKING:
+    from collections.abc import Generator
+    from concurrent.futures import Executor
+
+# Each task starts its own process of the target. Tasks are the same on every executor, and so are findings.
+_TASK_PROBLEMS = 64
+_TASK_STEPS = 200
+_SILENT = ("hang", "flood", "crash")
+_MAX_KINDS = 4  # of failure shrunk in one family
+_LONGEST_TIMEOUT = 10**9  # seconds: as good as none
+
+Task = Callable[[Examiner], list[Finding]]
+
+
+def audit(
+    target: Any = None,
+    *,
+    command: str | Sequence[str] | None = None,
+    products: bool = False,
+    quantity: str = "tv",
+    rel_tol: Any = DEFAULT_REL_TOL,
+    abs_tol: Any = None,
+    strict: bool = False,
+    families: str | Iterable[str] | None = None,
+    max_dim: int | None = None,
+    count: int = DEFAULT_COUNT,
+    search: int = 0,
+    seed: int = 0,
+    timeout: Any = DEFAULT_TIMEOUT,
+    executor: Executor | None = None,
+    progress: Progress | bool | None = None,
+) -> Report:
+    """Run another implementation on the suite, and prove how wrong each of its answers is.
+
+    `target` is a function, "module:function" or "file.py:function". It is called in a process of its own
+    with float64 arrays (mean1, cov1, mean2, cov2), or under `products` with two lists of marginals.
+    Or `command` is a program that speaks JSON Lines. `search` is a number of further problems to spend on
+    climbing toward larger errors. docs/auditing.md describes the rest.
+    """
+    seconds = to_exact(timeout, "timeout")
+    if seconds <= 0:
+        raise InputError(f"timeout is {timeout}: it must be a positive number of seconds")
+    standard = Standard(check_quantity(quantity), *to_tolerances(rel_tol, abs_tol), bool(strict))
+    setup = Setup(
+        to_target(target, command), standard, float(min(seconds, _LONGEST_TIMEOUT)), Abandonment.new()
+    )
+    slots = choose_slots(choose_families(families, bool(products)), seed, max_dim, count)
+    steps, seed = to_count(search, "search", 0, MAX_SEARCH), slots[0][0].seed
+
+    with start_effort(None, progress) as effort:
+        run = _Tasks(setup, executor, effort).run
+        found = run("first contact", [partial(_probe, slots)])
+        if found:
+            return Report(setup.target.name, standard, seed, tuple(found), (), (), _why_stopped(found))
+        found = run("suite", [partial(_examine, part) for family in slots for part in _parts(family)])
+        climbed = _numbered(run("search", _climbs(found, steps, seed)), "search")
+        failures = _to_shrink(found + climbed, with_stalls=steps > 0)
+        shrunk = _numbered(run("shrinking", [partial(_shrink, failure) for failure in failures]), "shrunk")
+    return Report(setup.target.name, standard, seed, tuple(found), tuple(climbed), tuple(shrunk))
+
+
+class _Tasks(NamedTuple):
+    setup: Setup
+    executor: Executor | None
+    effort: Effort
+
+    def run(self, stage: str, tasks: Sequence[Task]) -> list[Finding]:
+        found: list[Finding] = []
+        results = ordered_map(partial(_perform, self.setup), tasks, self.executor)
+        try:
+            with closing(cast("Generator[list[Finding], None, None]", results)):
+                for done, part in enumerate(results, 1):
+                    found += part
+                    self.effort.step(stage, done, len(tasks))
+        except BaseException:
+            if self.executor is not None:
+                self.setup.abandonment.announce()
+            raise
+        return found
+
+
+def _perform(setup: Setup, task: Task) -> list[Finding]:
+    with Examiner(setup) as examiner:
+        return task(examiner)
+
+
+def _probe(slots: list[list[Slot]], examiner: Examiner) -> list[Finding]:
+    """The findings on a few problems of different sizes, or none if the target replies to one of them."""
+    by_dimension = {slot.dimension: slot for family in slots[::-1] for slot in family[::-1]}
+    firsts = [by_dimension[dimension] for dimension in sorted(by_dimension)[:MAX_STALLS]]
+    found = []
+    for slot in list(dict.fromkeys(firsts + slots[0][:MAX_STALLS]))[:MAX_STALLS]:
+        found.append(examiner.examine(slot))
+        if found[-1].outcome not in _SILENT:
+            return []
+    return found
+
+
+def _why_stopped(found: list[Finding]) -> str:
+    advice = {
+        "hang": "Raise the timeout if it is that slow. A command must answer on one line, and flush it",
+        "flood": "Make it print less",
+        "crash": "See what it printed",
+    }
+    last = found[-1]
+    return f"the target answered none of its first problems: {last.message}. {advice[last.outcome]}"
+
+
+def _parts(slots: list[Slot]) -> list[list[Slot]]:
+    return [slots[start : start + _TASK_PROBLEMS] for start in range(0, len(slots), _TASK_PROBLEMS)]
+
+
+def _examine(slots: list[Slot], examiner: Examiner) -> list[Finding]:
+    return list(map(examiner.examine, slots))
+
+
+def _climbs(found: list[Finding], steps: int, seed: int) -> list[Task]:
+    """The steps, shared among climbs that start from each family's worst answers in turn."""
+    ranked: dict[str, list[Finding]] = {}
+    for finding in sorted(found, key=severity, reverse=True):
+        if finding.outcome in ("ok", "wrong"):
+            ranked.setdefault(finding.family, []).append(finding)
+    families = list(ranked.values())
+    if not families or not steps:
+        return []
+    climbs = min(max(len(families), -(-steps // _TASK_STEPS)), steps)
+    tasks: list[Task] = []
+    for number in range(climbs):
+        rank, family = divmod(number, len(families))
+        start = families[family][rank % len(families[family])]
+        tasks.append(partial(_climb, start, (steps + number) // climbs, Draws("search", seed, number)))
+    return tasks
+
+
+def _climb(start: Finding, steps: int, draws: Draws, examiner: Examiner) -> list[Finding]:
+    return climb(examiner, start, steps, draws)
+
+
+def _to_shrink(found: list[Finding], with_stalls: bool) -> list[Finding]:
+    """For each family and kind of failure, the smallest of the grossest. Hangs are slow to shrink."""
+    groups: dict[str, dict[tuple[str, str], list[Finding]]] = {}
+    for finding in found:
+        if finding.failed and (with_stalls or finding.outcome != "hang"):
+            groups.setdefault(finding.family, {}).setdefault(kind(finding), []).append(finding)
+    chosen = []
+    for kinds in groups.values():
+        for key in sorted(kinds, key=lambda key: key[0] == "error")[:_MAX_KINDS]:
+            gross = min(max(f.rel_error or 0.0 for f in kinds[key]), 1.0) / 2
+            candidates = [f for f in kinds[key] if (f.rel_error or 0.0) >= gross]
+            chosen.append(min(candidates, key=lambda f: (f.instance.dimension, -(f.rel_error or 0.0))))
+    return chosen
+
+
+def _shrink(failure: Finding, examiner: Examiner) -> list[Finding]:
+    return [shrink(examiner, failure)]
+
+
+def _numbered(found: list[Finding], stage: str) -> list[Finding]:
+    return [replace(f, name=f"{f.family}-{stage}-{number}") for number, f in enumerate(found, 1)]

@@ -1,0 +1,79 @@
+"""Climbing toward a target's worst case, and shrinking a failure to a simple one."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+from exact_tv.audit.draws import Draws
+from exact_tv.audit.examiner import Examiner
+from exact_tv.audit.findings import Finding, diagnose
+from exact_tv.audit.instances import Instance
+from exact_tv.audit.variants import complexity, mutated, simpler, smaller
+
+SHRINK_CALLS = 150  # enough to simplify every entry in two dimensions
+_KEPT_SHARE = 0.1  # of a relative error up to 1, so that a gross failure does not shrink to a marginal one
+
+
+def climb(examiner: Examiner, start: Finding, steps: int, draws: Draws) -> list[Finding]:
+    """The variant with the largest proved error that is not excused, and the first of each other failure."""
+    best = start
+    others: dict[str, Finding] = {}
+    for _ in range(steps):
+        if examiner.has_given_up:
+            break
+        found = examiner.attempt(mutated(best.instance, draws), start)
+        if found is None:
+            continue
+        if found.outcome in ("ok", "wrong"):
+            if severity(found) > severity(best) and not examiner.is_excused(found):
+                best = found
+        elif found.failed:
+            others.setdefault(found.outcome, found)
+    return [diagnose(best, examiner.standard)] * (best is not start) + list(others.values())
+
+
+def severity(finding: Finding) -> tuple[bool, float]:
+    return finding.failed, finding.rel_error or 0.0
+
+
+def shrink(examiner: Examiner, failure: Finding) -> Finding:
+    """A problem of the least dimension and the shortest numbers found that fails in the same way."""
+    best, tried = failure, {failure.instance}
+    least_error = _KEPT_SHARE * min(failure.rel_error or 0.0, 1.0)
+
+    def fails_alike(found: Finding) -> bool:
+        if found.outcome == "wrong" == failure.outcome:
+            return (found.rel_error or 0.0) >= least_error and not examiner.is_excused(found)
+        return found.outcome == failure.outcome and kind(found) == kind(failure)
+
+    def improve(way: Callable[[Instance], Iterator[Instance]]) -> bool:
+        nonlocal best
+        limit = complexity(best.instance)
+        for instance in way(best.instance):
+            if len(tried) > SHRINK_CALLS or examiner.has_given_up:
+                break
+            if instance in tried or complexity(instance) >= limit:
+                continue
+            tried.add(instance)
+            found = examiner.attempt(instance, failure)
+            if found is not None and fails_alike(found):
+                best = found
+                return True
+        return False
+
+    before = None
+    while best is not before:
+        before = best
+        while improve(smaller):
+            pass
+        for way in simpler(best.instance):
+            while improve(way):
+                pass
+    return replace(diagnose(best, examiner.standard), difficulty=None)
+
+
+def kind(finding: Finding) -> tuple[str, str]:
+    """The outcome, and for an error its type: what comes before the message's first colon."""
+    head, colon, _ = finding.message.partition(":")
+    return finding.outcome, head if finding.outcome == "error" and colon else ""

@@ -1,0 +1,65 @@
+"""Find where another implementation is wrong.
+
+TARGET is module:function or file.py:function. It is called in its own process with float64 arrays
+(mean1, cov1, mean2, cov2), or with two lists of marginals under --products, and may decline a problem by
+raising NotImplementedError. A --command reads one problem a line, as {"id": 1, "quantity": "tv", "p": ...,
+"q": ...}, and answers each with one flushed line, as {"id": 1, "value": 0.39}.
+"""
+
+from __future__ import annotations
+
+import argparse
+
+from exact_tv.audit.flags import add_quantity_argument, add_suite_arguments, check_output
+from exact_tv.audit.options import DEFAULT_REL_TOL, DEFAULT_TIMEOUT
+from exact_tv.cli import status
+from exact_tv.cli.workers import add_worker_arguments, open_executor
+
+_STATUSES = {"passed": status.DONE, "failed": status.REFUTED, "undecided": status.UNDECIDED}
+_PASSED_ON = ("command", "products", "quantity", "rel_tol", "abs_tol", "strict", "timeout")
+_PASSED_ON_SUITE = ("seed", "max_dim", "count", "search")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("target", nargs="?", metavar="TARGET", help="module:function or file.py:function")
+    parser.add_argument("--command", help="a program and its arguments, quoted as one, instead of TARGET")
+    parser.add_argument("--products", action="store_true", help="audit on discrete products, not Gaussians")
+    add_quantity_argument(parser)
+    parser.add_argument("--rel-tol", default=DEFAULT_REL_TOL, metavar="T", help="default: %(default)s")
+    parser.add_argument("--abs-tol", metavar="T", help="also allow an absolute error of T")
+    parser.add_argument(
+        "--strict", action="store_true", help="make no allowance for ill-conditioned problems"
+    )
+    parser.add_argument(
+        "--timeout", default=DEFAULT_TIMEOUT, metavar="SECONDS", help="for one call (default %(default)g)"
+    )
+    add_suite_arguments(parser)
+    parser.add_argument(
+        "--search", type=int, default=0, metavar="N", help="spend N more calls climbing toward larger errors"
+    )
+    parser.add_argument("--json", action="store_true", help="print the report as JSON")
+    parser.add_argument("--html", metavar="FILE", help="also write the report as one page, with plots")
+    parser.add_argument("--save", metavar="FOLDER", help="write each failing input for `exact-tv verify`")
+    add_worker_arguments(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from exact_tv.audit import audit
+    from exact_tv.audit.instances import exact_json
+    from exact_tv.audit.report import make_folder
+    from exact_tv.formats.files import write_whole
+
+    if arguments.save is not None:
+        make_folder(arguments.save)
+    check_output(arguments.html)
+    options = {name: getattr(arguments, name) for name in _PASSED_ON + _PASSED_ON_SUITE}
+    with open_executor(arguments) as executor:
+        report = audit(arguments.target, families=arguments.family, executor=executor, **options)
+    try:  # the files first, in case the reader of the output leaves early
+        if arguments.html is not None:
+            write_whole(arguments.html, report.to_html())
+        if arguments.save is not None:
+            report.save(arguments.save)
+    finally:
+        print(exact_json(report.to_json()) if arguments.json else report)
+    return _STATUSES[report.status]

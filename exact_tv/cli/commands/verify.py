@@ -1,0 +1,56 @@
+"""Confirm or refute a claimed value.
+
+With no tolerance, the claim must be right to half a unit in its last written digit. A problem file that
+`exact-tv audit --save` wrote carries its own claim, quantity and tolerances, and needs no flag.
+"""
+
+from __future__ import annotations
+
+import argparse
+import json
+import re
+
+from exact_tv.audit.flags import add_quantity_argument, add_time_limit_argument
+from exact_tv.cli import status
+from exact_tv.cli.inputs import add_input_arguments, one_problem
+from exact_tv.errors import InputError
+
+_STATUSES = {"confirmed": status.DONE, "refuted": status.REFUTED, "undecided": status.UNDECIDED}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_input_arguments(parser)
+    parser.add_argument("--claim", metavar="X", help="the value to check, such as 0.39, 1.8e-2 or 1/3")
+    parser.add_argument("--rel-tol", metavar="T", help="allow an error of T times the true value")
+    parser.add_argument("--abs-tol", metavar="T", help="allow an error of T; with both, either is enough")
+    add_quantity_argument(parser, default=None)
+    add_time_limit_argument(parser)
+    parser.add_argument("--json", action="store_true", help="print the verdict as JSON")
+    # A broken program's -1e-7, -inf or -nan is a claim, which argparse would take for an unknown option.
+    parser._negative_number_matcher = re.compile(r"-(\.?\d|inf|nan)", re.IGNORECASE)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from dataclasses import replace
+
+    from exact_tv.audit import verify
+
+    problem = one_problem(arguments)
+    saved = problem.extras
+    claim = saved.get("claim") if arguments.claim is None else arguments.claim
+    if claim is None:
+        raise InputError("there is no claim: give the value to check with --claim")
+    tolerances = {"rel_tol": arguments.rel_tol, "abs_tol": arguments.abs_tol}
+    if arguments.claim is None and set(tolerances.values()) == {None}:
+        tolerances = {key: saved.get(key) for key in tolerances}
+    verdict = verify(
+        problem.p,
+        problem.q,
+        str(claim),
+        quantity=arguments.quantity or saved.get("quantity", "tv"),
+        time_limit=arguments.time_limit,
+        **tolerances,
+    )
+    verdict = replace(verdict, notes=problem.notes + verdict.notes)
+    print(json.dumps(verdict.to_json() | problem.tags) if arguments.json else verdict)
+    return _STATUSES[verdict.status]

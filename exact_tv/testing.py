@@ -1,0 +1,31 @@
+"""An assertion for the test suites of other projects."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from exact_tv.audit.claims import verify
+from exact_tv.audit.options import DEFAULT_TIME_LIMIT
+
+__all__ = ["assert_tv_close"]
+
+
+def assert_tv_close(
+    p: Any,
+    q: Any,
+    claim: Any,
+    *,
+    rel_tol: Any = None,
+    abs_tol: Any = None,
+    quantity: str = "tv",
+    time_limit: Any = DEFAULT_TIME_LIMIT,
+) -> None:
+    """Raise AssertionError, with the proved error, unless `verify` confirms the claim. Undecided fails too.
+
+    >>> from exact_tv import Gaussian
+    >>> assert_tv_close(Gaussian(0, 1), Gaussian(1, 4), 0.39006566012, rel_tol=1e-9)
+    """
+    __tracebackhide__ = True  # pytest then points at the caller's line
+    verdict = verify(p, q, claim, rel_tol=rel_tol, abs_tol=abs_tol, quantity=quantity, time_limit=time_limit)
+    if not verdict:
+        raise AssertionError(str(verdict))
