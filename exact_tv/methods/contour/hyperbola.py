@@ -15,27 +15,31 @@ from exact_tv.arithmetic.balls import precision
 from exact_tv.effort import Effort
 from exact_tv.methods.contour import midpoint
 from exact_tv.methods.contour.integrand import Integrand
-from exact_tv.methods.contour.plans import Hyperbola, Plan
+from exact_tv.methods.contour.plans import MAX_SLANT, Hyperbola, Plan, Unproved
 from exact_tv.methods.contour.segments import Point, curve_mass
+from exact_tv.pairs import DiagonalPair
 
 PIECE_LENGTH = 1.5  # in t, of the first pieces of an edge; the fastest of those tried from 0.75 to 3
+WORTH_PIECES = 1000  # pieces cost more than the nodes that make up for an edge this many times heavier
 _NO_DAMPING = arb(0)
 
 
-def integrate_hyperbola(plan: Plan, path: Hyperbola, effort: Effort) -> midpoint.Quadrature:
+def integrate_hyperbola(
+    pair: DiagonalPair, plan: Plan, path: Hyperbola, effort: Effort
+) -> midpoint.Quadrature:
     """The contour on each side runs up an edge to a corner, then along the arc t = Nh to the path's end."""
-    are_angles_valid = -1.5 < path.left <= 0 <= path.right < 1.5 and path.left < path.lean < path.right
-    if not (are_angles_valid and path.scale > 0 and path.length > 0):
-        raise midpoint.Unproved
+    scale, lean, left, right, length, _ = path
+    if not (-MAX_SLANT < left <= 0 <= right < MAX_SLANT and left < lean < right and scale > 0 and length > 0):
+        raise Unproved
     with precision(plan.bits):
         shape = _Shape(plan, path)
-    integrand = Integrand(plan, shape.radius, effort)
+    integrand = Integrand(pair, plan, shape.radius, effort)
     with precision(plan.bits):
         share = arb(plan.log_share).exp()
-        corners = [shape.end_point(integrand, angle) for angle in (path.left, path.right)]
+        corners = [shape.end_point(integrand, angle) for angle in (left, right)]
         edges = [shape.edge(integrand, corner, effort) for corner in corners]
-        count = midpoint.count_nodes(edges, path.length, share)
-        step = arb(path.length) / count
+        count = midpoint.count_nodes(edges, length, share)
+        step = arb(length) / count
         tails = shape.ends(integrand, corners, step, share, effort)
     total = midpoint.add_up(shape.terms(integrand, step), count, plan, effort)
     with precision(plan.bits):
@@ -74,13 +78,31 @@ class _Shape:
         The side of that hyperbola away from Re u = 0 is convex, so the chord keeps |Re ν| ≥ |α − ω|.
         Check: `contour:chord`.
         """
-        angle, length = arb(corner.parameter), self._path.length
+        angle = arb(corner.parameter)
         vertex = self._scale * angle.sin() - self._offset
         offset = midpoint.pole_offset(integrand, vertex)
         pole = None if offset is None else self._angle_to(offset)
-        if corner.parameter == 0:
-            return midpoint.Edge(abs(self._lean), midpoint.upright_mass(integrand, vertex), pole)
-        direction = (corner.z - vertex) / arb(length).expm1()
+        mass = midpoint.upright_mass(integrand, vertex)
+        if corner.parameter:
+            mass = self._slanted_mass(integrand, vertex, corner, mass, effort)
+        return midpoint.Edge(abs(angle - self._lean), mass, pole)
+
+    def _slanted_mass(
+        self, integrand: Integrand, vertex: arb, corner: Point, upright: arb, effort: Effort
+    ) -> arb:
+        """An upper bound on ∫ |G| |ds| along an edge, at a stroke if that is good enough, or else by pieces.
+
+        At the angle α from straight up and at distance r along the edge, a pole δ from its start is at
+        least √((1 − sin α)(δ² + r²)) away. So the upright edge's bound grows by at most
+        exp(rise)/(1 − sin α). Check: `contour:slant`.
+        """
+        chord, enough = corner.z - vertex, arb(self._path.log_edge).exp()
+        unit = chord.sgn()
+        mass = upright * integrand.rise(vertex, chord.real, unit.imag).exp() / (1 - abs(unit.real))
+        if mass < enough * WORTH_PIECES:
+            return mass
+        length = self._path.length
+        direction = chord / arb(length).expm1()
 
         def point_at(t: float) -> Point:
             z = direction * arb(t).expm1() + vertex
@@ -92,8 +114,7 @@ class _Shape:
             effort.check()
             points.append(point_at(length * j / pieces))
         points.append(corner._replace(parameter=length))
-        mass = curve_mass(integrand, point_at, points, None, arb(self._path.log_edge).exp(), effort)
-        return midpoint.Edge(abs(angle - self._lean), mass, pole)
+        return curve_mass(integrand, point_at, points, None, enough, effort)
 
     def _angle_to(self, x: arb) -> arb:
         """|ν| at the real point z = x, to full relative precision even if x is tiny.

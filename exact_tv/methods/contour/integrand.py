@@ -3,72 +3,68 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from itertools import zip_longest
-from typing import NamedTuple
+from collections.abc import Iterator
 
-from flint import acb, acb_poly, arb, arb_poly
+from flint import acb, acb_poly, arb
 
 from exact_tv.arithmetic.balls import precision
 from exact_tv.effort import Effort
-from exact_tv.methods.contour.blocks import HALF, Term, term_of
-from exact_tv.methods.contour.plans import ROOTS_FROM_BITS, Line, Plan
+from exact_tv.methods.contour.blocks import HALF, term_of
+from exact_tv.methods.contour.groups import Factor, groups_in_wedge, groups_on_line
+from exact_tv.methods.contour.plans import ROOTS_FROM_BITS, Line, Plan, Unproved
 from exact_tv.methods.contour.power_sums import expand
-from exact_tv.pairs import Block
+from exact_tv.pairs import Block, DiagonalPair
 
-MAX_RUN = 12  # blocks of one sign in a group; longer polynomials cost more to build than they save
-
-
-class Factor(NamedTuple):
-    """A term with w = `start` + d·z."""
-
-    start: arb
-    term: Term
-
-
-class Group(NamedTuple):
-    """Blocks of one size that share a logarithm: Π w = product, and Σ m²/(2w) = shifts/product."""
-
-    product: acb_poly
-    shifts: acb_poly
-    size: int
-    half_size: arb
+BATCH_BITS = 2**20  # blocks × orders × bits in one expansion, which then takes some tens of ms
+MIN_BATCH = 16
 
 
 class Integrand:
     """Valid for |z| ≤ radius, on the real axis where `is_regular_at`, and above it.
 
-    If the plan's path is a line, the points above the axis must be on that line. Build it outside
-    the precision lock, and use it inside.
+    Above the axis, points must be on the plan's line or between the edges of its hyperbola. Build it
+    outside the precision lock, and use it inside.
     """
 
-    def __init__(self, plan: Plan, radius: arb, effort: Effort) -> None:
+    def __init__(self, pair: DiagonalPair, plan: Plan, radius: arb, effort: Effort) -> None:
+        if not 0 < plan.centre < 1:
+            raise Unproved
+        by_order = defaultdict(list)
+        for block, order in zip(pair.blocks, plan.orders, strict=True):
+            by_order[order].append(block)
+        direct = by_order.pop(0, [])
         self._by_roots = plan.bits >= ROOTS_FROM_BITS
         self.centre = centre = arb(plan.centre)
         self._radius = radius
-        self._series_curvature = arb(0)
+        self._has_series, self._series_curvature = bool(by_order), arb(0)
         with precision(plan.bits):
             rest = 1 - centre
             self.poles = acb_poly([centre * rest, rest - centre, -1])  # s(1 − s)
-            self._factors = []
-            for block in plan.direct:
+            self._factors: list[Factor] = []
+            slope = phase = arb(0)
+            for block in direct:
                 effort.check()
                 term = term_of(block)
-                self._factors.append(Factor(centre + term.variance * rest, term))
-            slope = sum([term.log_variance * term.size for _, term in self._factors], arb(0)) * HALF
-            self._regular = acb_poly([slope * rest, -slope])
-            height = radius if isinstance(plan.path, Line) else None
-            self._groups = [_multiply(group) for group in _groups(plan.direct, self._factors, height)]
-        for done, series in enumerate(plan.series):
-            effort.step("power sums", done, len(plan.series))
+                self._factors.append(Factor(centre + term.variance * rest, term, block))
+                slope += term.log_variance * term.size
+            self._groups = []
+            on_line = isinstance(plan.path, Line)
+            for group in groups_on_line(self._factors, radius) if on_line else groups_in_wedge(self._factors):
+                effort.check()
+                self._groups.append(group)
+                phase += group.half_size * group.phase
+            self._regular = acb_poly([acb(slope * rest * HALF, -phase), -slope * HALF])
+        batches = list(_batches(by_order, plan.bits))
+        for done, (blocks, order) in enumerate(batches):
+            effort.step("power sums", done, len(batches))
             with precision(plan.bits):
-                expansion = expand(series, centre, radius)
+                expansion = expand(blocks, order, centre, radius)
                 self._regular += expansion.regular - self.poles * expansion.shift
                 self._series_curvature += expansion.curvature
 
     def is_regular_at(self, x: arb) -> bool:
         """Whether every w is certainly positive at the real point z = x."""
-        return bool(abs(x) <= self._radius) and all(start + term.gap * x > 0 for start, term in self._factors)
+        return abs(x) <= self._radius and all(start + term.gap * x > 0 for start, term, _ in self._factors)
 
     def exponent(self, z: acb) -> acb:
         """K."""
@@ -76,7 +72,7 @@ class Integrand:
 
     def _exponent(self, z: acb, poles: acb) -> acb:
         total = self._regular(z)
-        for product, shifts, _, half_size in self._groups:
+        for product, shifts, _, half_size, _ in self._groups:
             w = product(z)
             total -= w.log() * half_size + poles * shifts(z) / w
         return total
@@ -87,7 +83,7 @@ class Integrand:
         if not self._by_roots:
             return self._exponent(z, poles).exp() / poles
         roots, shift = 1 / poles, acb(0)
-        for product, shifts, size, _ in self._groups:
+        for product, shifts, size, _, _ in self._groups:
             root = product(z).rsqrt()
             roots *= root if size == 1 else root**size
             shift += shifts(z) * root * root
@@ -99,10 +95,29 @@ class Integrand:
         K″ = Σ kd²/(2w²) + m²λ/w³, and |w| = |w(0)·turn + d·z·turn|. Check: `contour:curvature`.
         """
         total = self._series_curvature
-        for start, (variance, gap, _, shift_squared, size) in self._factors:
+        for start, (variance, gap, _, shift_squared, size), _ in self._factors:
             least = (turn * start + box * gap).abs_lower()
             total += (gap * gap * size * HALF + shift_squared * variance / least) / (least * least)
         return total
+
+    def rise(self, x: arb, run: arb, cosine: arb) -> arb:
+        """An upper bound on Re K − K(x) along a segment that leaves the real point z = x.
+
+        It moves sideways by `run`, at the angle α from straight up. Re K is θ·Re z plus a constant plus
+        Σ (m²λ/2d²)·Re(1/w) − (k/2)·ln|w|, where θ is the drift. A term can rise only if the segment heads
+        for its singularity, and then |w| ≥ w(x)·cos α and Re(1/w) ≤ (1 + sec α)/(2w(x)). The bound is
+        poor, or not finite, if some λ is near 1. Check: `contour:rise`.
+        """
+        if self._has_series:
+            return arb.nan()
+        drift = total = arb(0)
+        by_size, by_shift = -cosine.log() * HALF, (1 / cosine - 1) / 4
+        for start, (variance, gap, log_variance, shift_squared, size), _ in self._factors:
+            ratio = shift_squared / gap
+            drift += ratio - log_variance * size
+            if not gap * run >= 0:
+                total += by_size * size + by_shift * ratio * variance / (gap * (start + gap * x))
+        return total + (drift * run * HALF).max(0)
 
     def tail(self, z: acb, exponent: acb) -> arb:
         """An upper bound on ∫ |G| |ds| up the vertical ray from z, where K(z) = `exponent`.
@@ -111,48 +126,15 @@ class Integrand:
         terms (m²λ/2d²)·Re(1/w), which fall if Re w > 0 and otherwise rise to 0. Check: `contour:tail`.
         """
         peak, x = exponent.real, z.real
-        for start, (variance, gap, _, shift_squared, _) in self._factors:
+        for start, (variance, gap, _, shift_squared, _), _ in self._factors:
             if not start + gap * x > 0:
                 rise = (-(1 / (z * gap + start)).real).max(0)
                 peak += rise * shift_squared * variance * HALF / (gap * gap)
         return peak.upper().exp() / z.imag
 
 
-def _groups(blocks: Sequence[Block], factors: list[Factor], height: arb | None) -> Iterator[list[Factor]]:
-    """Groups in which the principal logarithm of Π w is the sum of the principal logarithms.
-
-    Above the axis arg w has the sign of d. So it is enough that the arguments of each sign add up
-    to less than π in size. Check: `contour:branch`.
-    """
-    by_size: dict[int, tuple[list[Factor], list[Factor]]] = defaultdict(lambda: ([], []))
-    for index in sorted(range(len(blocks)), key=lambda index: blocks[index].variance):
-        variance, _, size = blocks[index]
-        by_size[size][variance > 1].append(factors[index])
-    for narrow, wide in by_size.values():
-        for first, second in zip_longest(_runs(narrow, height), _runs(wide[::-1], height), fillvalue=[]):
-            yield first + second
-
-
-def _runs(factors: list[Factor], height: arb | None) -> Iterator[list[Factor]]:
-    """Cut factors of one sign, in order of falling |b| = |d|/w(0), into runs that turn by less than π.
-
-    One factor always does. On the line z = it with t ≤ height, each turns by at most atan(|b|·height).
-    """
-    done = 0
-    while done < len(factors):
-        count = 1
-        if height is not None:
-            start, term = factors[done]
-            room = arb.pi() / (abs(term.gap) / start * height).atan().upper()
-            count = next((count for count in range(MAX_RUN, 2, -1) if count < room), 2)
-        yield factors[done : done + count]
-        done += count
-
-
-def _multiply(factors: list[Factor]) -> Group:
-    start, first = factors[0]
-    product, shifts = arb_poly([start, first.gap]), arb_poly([first.shift_squared])
-    for start, term in factors[1:]:
-        w = arb_poly([start, term.gap])
-        product, shifts = product * w, shifts * w + product * term.shift_squared
-    return Group(acb_poly(product), acb_poly(shifts * HALF), first.size, first.size * HALF)
+def _batches(by_order: dict[int, list[Block]], bits: int) -> Iterator[tuple[list[Block], int]]:
+    for order, blocks in by_order.items():
+        size = max(BATCH_BITS // ((order + 8) * bits), MIN_BATCH)
+        for first in range(0, len(blocks), size):
+            yield blocks[first : first + size], order

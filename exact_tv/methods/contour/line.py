@@ -8,10 +8,11 @@ from exact_tv.arithmetic.balls import precision
 from exact_tv.effort import Effort
 from exact_tv.methods.contour import midpoint
 from exact_tv.methods.contour.integrand import Integrand
-from exact_tv.methods.contour.plans import Line, Plan
+from exact_tv.methods.contour.plans import Line, Plan, Unproved
+from exact_tv.pairs import DiagonalPair
 
 
-def integrate_line(plan: Plan, path: Line, effort: Effort) -> midpoint.Quadrature:
+def integrate_line(pair: DiagonalPair, plan: Plan, path: Line, effort: Effort) -> midpoint.Quadrature:
     """Here ν = z, and the edges are whole vertical lines.
 
     The nodes left out, above the height T = Nh, add at most |M(σ + iT)|·Σ h/t² ≤ |M(σ + iT)|/T, since
@@ -21,8 +22,8 @@ def integrate_line(plan: Plan, path: Line, effort: Effort) -> midpoint.Quadratur
         left, right, height = map(plan.length, path)
         radius = plan.length(max(path))
     if not min(path) > 0:
-        raise midpoint.Unproved
-    integrand = Integrand(plan, radius, effort)
+        raise Unproved
+    integrand = Integrand(pair, plan, radius, effort)
     with precision(plan.bits):
         edges = []
         for vertex in (-left, right):

@@ -21,13 +21,9 @@ from flint import acb, arb
 from exact_tv.arithmetic.balls import precision
 from exact_tv.effort import Effort
 from exact_tv.methods.contour.integrand import Integrand
-from exact_tv.methods.contour.plans import Plan
+from exact_tv.methods.contour.plans import Plan, Unproved
 
 SECONDS_PER_BATCH = 0.02  # between two looks at the clock, and two releases of the precision lock
-
-
-class Unproved(Exception):
-    """The plan led to no finite bound. A plan for more accuracy may."""
 
 
 class Edge(NamedTuple):

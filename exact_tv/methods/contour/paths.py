@@ -17,18 +17,40 @@ from exact_tv.errors import OutOfReach
 from exact_tv.methods.contour.plans import Hyperbola, Line
 from exact_tv.methods.contour.sketch import Floats, Sketch, Survey
 
-# The angles of the two edges. One upright edge suits a drift, and two slanted ones suit none. Gaussian
-# decay ends at π/4, and the narrowest strips serve where the drift changes side with the scale.
-STRIPS = (
-    *((0.0, angle) for angle in (0.35, 0.75, 1.05, 1.3)),
-    *((-angle, 0.0) for angle in (0.35, 0.75, 1.05, 1.3)),
-    *((-angle, angle) for angle in (0.35, 0.75, 1.25)),
-)
 UPRIGHT_REACH, SLANTED_REACH = 0.9, 0.65  # how far an edge may start on the way to a singularity
-POLE_CLEARANCE = 0.05  # relative, between an edge and a pole
-SAMPLE_STEP, SAMPLES = 0.5, 16  # in t; one batch of samples spans `sketch.LOG_FAR`
+EDGE_SLACK = 5.0  # in the exponent: tightening an edge by less costs more than the nodes it saves
+SAMPLE_STEP, SAMPLES = 0.5, 16  # in t
+BATCH_LENGTH = SAMPLE_STEP * SAMPLES  # as far as one sketch holds
+_DISTINCT_BATCHES = 3  # from here on the hyperbolas are straight to within e^-24
 _LINE_WIDTHS = np.array([1.0, 0.93, 0.85, 0.75, 0.65, 0.55, 0.45, 0.3, 0.15])
 _LINE_HEIGHTS = 0.5 * 1.3 ** np.arange(14)
+
+
+class Strip(NamedTuple):
+    """The angles of two edges, and what bounding them costs, counted in nodes."""
+
+    left: float
+    right: float
+    to_left: float  # from the centre to where that edge starts, at scale 1
+    to_right: float
+    pieces: float  # by pieces
+    rise: float  # at a stroke, which costs the nodes that make up for its slack
+    rise_per_depth: float  # and more for each unit of `View.shift_depth`
+
+
+def _strip(left: float, right: float) -> Strip:
+    middle, secant = math.sin((left + right) / 2), 1 / math.cos(max(-left, right))
+    pieces = (1 + (left == -right)) * (7 * secant - 2)
+    to_left, to_right = middle - math.sin(left), math.sin(right) - middle
+    return Strip(left, right, to_left, to_right, pieces, 3 * math.log(secant), 1.2 * (secant - 1))
+
+
+# One upright edge suits a drift, and two slanted ones suit none. Gaussian decay ends at π/4, and the
+# narrowest strips serve where the drift changes side with the scale. The likeliest come first.
+STRIPS = [
+    *(_strip(*angles) for angle in (1.3, 1.05, 0.75, 0.35) for angles in ((0, angle), (-angle, 0))),
+    *(_strip(-angle, angle) for angle in (1.25, 0.75, 0.35)),
+]
 
 
 class View(NamedTuple):
@@ -38,13 +60,14 @@ class View(NamedTuple):
     log_unit: float
     depth: float
     sketch: Sketch
+    shift_depth: float  # how far the shifts bring ln|M| down at the top of a line
     singularities: tuple[float, float]  # their distances, to the left and to the right
     poles: tuple[float, float]  # likewise
 
 
 class Route(NamedTuple):
     path: Line | Hyperbola
-    nodes: float
+    nodes: float  # with the cost of bounding the edges counted in
     log_radius: float  # of a disc that holds every point at which K is needed
     peak: float  # the size of the largest terms of the sum
 
@@ -75,52 +98,52 @@ def find_line(view: View) -> Route | None:
 
 def find_hyperbola(view: View, bits: int, effort: Effort) -> Route:
     """Follow every strip outward, a batch of samples at a time, until none can beat the best so far."""
-    depth = view.depth
-    gaussian = math.sqrt((2 + 0.2 * depth) / math.exp(_log_spread(view)))
-    scales = [_scale(strip, view, gaussian) for strip in _STRIP_SHAPES]
-    column = np.array(scales)[:, None]
-    log_column = np.log(column)
+    depth, sketch = view.depth, view.sketch
+    scales = _scales(view)
+    column = np.array(scales)[:, None, None]
     target = -1.06 * depth - 1  # the bound on the end arcs loses about this much
-    best: Route | None = None
-    peaks = np.full((len(STRIPS), 3, 1), -np.inf)
-    previous = np.zeros((len(STRIPS), 1))
-    alive, batch, sketch = list(range(len(STRIPS))), 0, view.sketch
-    while alive:
-        start = batch * SAMPLES * SAMPLE_STEP
+    best, least = None, math.inf
+    alive = [(index, 0.0, -math.inf, -math.inf) for index in range(len(STRIPS))]
+    for batch in range(math.ceil((2 * depth + 100) / BATCH_LENGTH)):
+        start = batch * BATCH_LENGTH
         if batch:
             effort.check()
             sketch = view.survey.sketch(view.log_unit + start, bits)
         x, y, log_distance = _samples(min(batch, _DISTINCT_BATCHES))
         levels = sketch.envelope((x * column).ravel(), (y * column).ravel()).reshape(x.shape)
-        levels = (levels - log_distance - (log_column + start)).reshape(len(STRIPS), 3, SAMPLES)
-        peaks = np.maximum(np.maximum.accumulate(levels, axis=2), peaks[:, :, -1:])
-        on_path = np.concatenate((previous, levels[:, 0]), axis=1)
-        previous = on_path[:, -1:]
-        edges = np.maximum(peaks[:, 1], peaks[:, 2])
+        levels -= log_distance + (np.log(column) + start)
+        peaks = np.maximum.accumulate(np.maximum(levels[:, 1], levels[:, 2]), axis=1)
         crossings = (levels[:, 0] < target).argmax(axis=1).tolist()
         open_strips = []
-        for index in alive:
-            left, right = STRIPS[index]
-            sample = crossings[index]
-            has_ended = on_path.item(index, sample + 1) < target
-            edge = edges.item(index, sample if has_ended else -1)
-            density = max(edge + depth + 1, 1) / (math.pi * (right - left))
+        for index, previous, peak, edge in alive:
+            strip, sample = STRIPS[index], crossings[index]
+            has_ended = levels.item(index, 0, sample) < target
+            sample = sample if has_ended else SAMPLES - 1
+            edge = max(edge, peaks.item(index, sample))
+            density = max(edge + depth + 1, 1) / (math.pi * (strip.right - strip.left))
+            length = start + sample * SAMPLE_STEP
+            overhead = min(strip.pieces, strip.rise_per_depth * view.shift_depth + strip.rise)
+            if not density * length + overhead < least:
+                continue
+            on_path = [previous, *levels[index, 0, : sample + 1].tolist()]
+            peak = max(peak, *on_path)
             if not has_ended:
-                open_strips.append((index, density * (start + SAMPLES * SAMPLE_STEP)))
-            elif best is None or density * (start + sample * SAMPLE_STEP) < best.nodes:
-                back = _overshoot(on_path[index].tolist(), sample + 1, target) if batch or sample else 0
-                length = start + (sample + 1 - back) * SAMPLE_STEP
-                if best is None or density * length < best.nodes:
-                    log_edge = edge + 2 + 0.05 * depth + view.survey.level - view.log_unit
-                    path = Hyperbola(scales[index], (left + right) / 2, left, right, length, log_edge)
-                    log_radius = math.log(path.scale / 2) + length + 2 * math.log1p(math.exp(-length))
-                    best = Route(path, density * length, log_radius, peaks.item(index, 0, sample))
-        batch += 1
-        limit = math.inf if best is None else best.nodes
-        alive = [index for index, nodes in open_strips if nodes < limit and start < 2 * depth + 100]
+                open_strips.append((density * length, (index, on_path[-1], peak, edge)))
+                continue
+            length += SAMPLE_STEP * (1 - _overshoot(on_path, sample + 1, target) if length else 1)
+            if density * length + overhead < least:
+                best, least = (index, length, density, peak, edge), density * length + overhead
+        alive = [state for nodes, state in open_strips if nodes < least]
+        if not alive:
+            break
     if best is None:
         raise OutOfReach("no path of integration was found; try method='lattice'")
-    return best
+    index, length, density, peak, edge = best
+    left, right = STRIPS[index][:2]
+    log_edge = edge + EDGE_SLACK + view.survey.level - view.log_unit
+    path = Hyperbola(scales[index], (left + right) / 2, left, right, length, log_edge)
+    log_radius = math.log(path.scale / 2) + length + 2 * math.log1p(math.exp(-length))
+    return Route(path, least, log_radius, peak)
 
 
 def _log_spread(view: View) -> float:
@@ -137,41 +160,34 @@ def _overshoot(levels: list[float], index: int, target: float) -> float:
     )
 
 
-def _scale(strip: tuple[float, float, float, float], view: View, gaussian: float) -> float:
-    """The largest scale at which both edges start where M is still moderate, and not on a pole."""
-    left, right, left_reach, right_reach = strip
-    scale = min(
-        min(gaussian, left_reach * view.singularities[0]) / left,
-        min(gaussian, right_reach * view.singularities[1]) / right,
+def _scales(view: View) -> list[float]:
+    """For each strip, the largest scale at which both edges start where M is moderate, and not on a pole."""
+    gaussian = math.sqrt((2 + 0.2 * view.depth) / math.exp(_log_spread(view)))
+    lefts, rights = (
+        (min(gaussian, UPRIGHT_REACH * limit), min(gaussian, SLANTED_REACH * limit))
+        for limit in view.singularities
     )
-    to_zero, to_one = view.poles[0] / left, view.poles[1] / right
-    while abs(scale - to_zero) < POLE_CLEARANCE * scale or abs(scale - to_one) < POLE_CLEARANCE * scale:
-        scale *= 1 - POLE_CLEARANCE
-    return scale
-
-
-def _shape(left: float, right: float) -> tuple[float, float, float, float]:
-    """How far from the centre each edge starts at scale 1, and its reach."""
-    middle = math.sin((left + right) / 2)
-    reaches = [SLANTED_REACH if angle else UPRIGHT_REACH for angle in (left, right)]
-    return middle - math.sin(left), math.sin(right) - middle, reaches[0], reaches[1]
-
-
-_STRIP_SHAPES = [_shape(*strip) for strip in STRIPS]
-_DISTINCT_BATCHES = 3  # from here on the hyperbolas are straight to within e^-24
+    zero, one = view.poles
+    scales = []
+    for left, right, to_left, to_right, _, _, _ in STRIPS:
+        scale = min(lefts[left < 0] / to_left, rights[right > 0] / to_right)
+        while 0.95 * zero < scale * to_left < 1.05 * zero or 0.95 * one < scale * to_right < 1.05 * one:
+            scale *= 0.95
+        scales.append(scale)
+    return scales
 
 
 @lru_cache
 def _samples(batch: int) -> tuple[Floats, Floats, Floats]:
-    """x, y and ln|z| along the path and the two edges of each strip at scale 1, over e^(the batch's start)."""
-    start = batch * SAMPLES * SAMPLE_STEP
+    """x, y and ln|z| along each strip's path and edges at scale 1, over e^(the batch's start)."""
+    start = batch * BATCH_LENGTH
     t = start + SAMPLE_STEP * np.arange(1, SAMPLES + 1)
     along_edge = np.sinh(t)
     along_edge[0] *= bool(batch)  # an edge is often highest at its real point
     rows = []
-    for left, right in STRIPS:
+    for left, right, *_ in STRIPS:
         lean = (left + right) / 2
         edges = [math.sin(angle) + along_edge * 1j * np.exp(-1j * angle) for angle in (left, right)]
-        rows.append((np.concatenate([np.sin(lean + 1j * t), *edges]) - math.sin(lean)) * math.exp(-start))
+        rows.append((np.array([np.sin(lean + 1j * t), *edges]) - math.sin(lean)) * math.exp(-start))
     z = np.array(rows)
     return z.real.copy(), z.imag.copy(), np.log(np.abs(z))

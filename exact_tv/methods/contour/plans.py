@@ -7,9 +7,12 @@ from typing import NamedTuple
 
 from flint import arb
 
-from exact_tv.pairs import Block
-
+MAX_SLANT = 1.5  # short of π/2: no edge of a hyperbola leans this far from straight up
 ROOTS_FROM_BITS = 500  # from here on a complex square root is clearly cheaper than a logarithm
+
+
+class Unproved(Exception):
+    """The plan led to no finite bound. A plan for more accuracy may."""
 
 
 class Line(NamedTuple):
@@ -35,21 +38,13 @@ class Hyperbola(NamedTuple):
     log_edge: float
 
 
-class Series(NamedTuple):
-    """Blocks to be summed as one power series, cut after z^order."""
-
-    blocks: Sequence[Block]
-    order: int
-
-
 class Plan(NamedTuple):
     """One quadrature. The path is in z = s − centre, and its lengths are in units of 2^unit_log2."""
 
     path: Line | Hyperbola
     centre: float
     unit_log2: int
-    direct: Sequence[Block]  # these and the blocks of `series` make up the pair
-    series: Sequence[Series]
+    orders: Sequence[int]  # for each block, where its power series is cut, or 0 to evaluate it directly
     overlap: bool  # which of 1 − D and D to sum; the small one, so that nothing cancels
     log_share: float  # ln of the error allowed to each edge, and to each tail
     bits: int

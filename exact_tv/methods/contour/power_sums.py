@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from operator import mul
 from typing import NamedTuple
 
 from flint import acb, acb_poly, arb
 
 from exact_tv.methods.contour.blocks import term_of
-from exact_tv.methods.contour.plans import Series
+from exact_tv.pairs import Block
 
 
 class Expansion(NamedTuple):
@@ -20,14 +21,14 @@ class Expansion(NamedTuple):
     curvature: arb
 
 
-def expand(series: Series, centre: arb, radius: arb) -> Expansion:
+def expand(blocks: Sequence[Block], order: int, centre: arb, radius: arb) -> Expansion:
     """Expand about s = centre, for |z| ≤ radius. The balls are not finite if the disc is too large.
 
     Write w = w₀(1 + bz), c = m²/(2w₀), J for the order, and q for the largest |b|·radius. If q < 1,
     the series of ln(1 + bz) and of 1/(1 + bz) leave at most q^(J+1)/((J + 1)(1 − q)) and q^(J+1)/(1 − q).
     Also |K″| ≤ Σ (kb²/2 + 2cλ/w₀²)/(1 − q)³. Check: `contour:power-sums`.
     """
-    variances, gaps, logs, shifts, sizes = zip(*map(term_of, series.blocks), strict=True)
+    variances, gaps, logs, shifts, sizes = zip(*map(term_of, blocks), strict=True)
     rest = 1 - centre
     inverses = [1 / (centre + variance * rest) for variance in variances]
     ratios = [-b for b in map(mul, gaps, inverses)]
@@ -41,7 +42,7 @@ def expand(series: Series, centre: arb, radius: arb) -> Expansion:
     curvature = sum(map(mul, by_size, ratios)) / 2
     by_shift = list(map(mul, by_shift, ratios))
     shift.append(sum(by_shift))
-    for power in range(2, series.order + 1):
+    for power in range(2, order + 1):
         by_size, by_shift = list(map(mul, by_size, ratios)), list(map(mul, by_shift, ratios))
         regular.append(sum(by_size) / power)
         shift.append(sum(by_shift))

@@ -18,9 +18,8 @@ from exact_tv.methods.contour import results
 from exact_tv.methods.contour.closed_forms import AFFINITY_BITS, log_affinity, one_coordinate
 from exact_tv.methods.contour.hyperbola import integrate_hyperbola
 from exact_tv.methods.contour.line import integrate_line
-from exact_tv.methods.contour.midpoint import Unproved
-from exact_tv.methods.contour.planning import LN2, make_plan
-from exact_tv.methods.contour.plans import Line, Plan
+from exact_tv.methods.contour.planning import LN2, make_plan, product_seconds
+from exact_tv.methods.contour.plans import Line, Plan, Unproved
 from exact_tv.methods.contour.sketch import Survey, log_of
 from exact_tv.pairs import Block, DiagonalPair
 
@@ -29,7 +28,9 @@ PREVIEW_FROM_SECONDS = 0.25  # a longer quadrature is preceded by a rough one
 CONSOLATION_SECONDS = 1.0  # spent on the best enclosure when the goal costs too much
 PREVIEW_BITS = 32
 MAX_EPS_BITS = -8 * MIN_EPS_EXPONENT  # over twice the smallest eps, for callers that settle a rounding
-MAX_CANCELLED_BITS = 3000  # past this, and past eps itself, a quadrature is faster than the closed form
+# A quadrature is faster than a closed form that cancels more bits than this, plus so many for each of eps.
+MAX_CANCELLED_BITS, MAX_CANCELLED_PER_BIT = 1500, 50
+CLOSED_FORM_PRODUCTS = 500  # its cost, in real products
 CLOSED_FORM_GUARD_BITS = 40  # erfc(x) loses log₂ x² bits, and x² < 2^23 for any overlap that is held
 
 
@@ -48,9 +49,8 @@ def enclose_gaussians(pair: DiagonalPair, goal: Goal, effort: Effort) -> Iterato
             yield _from_affinity(pair, goal, eps_bits, effort)
             if goal.overlap:
                 _refuse_overlap()
-        elif cancelled <= max(MAX_CANCELLED_BITS, eps_bits):
-            effort.step("closed form", 0, 1)
-            yield from _closed_form(pair.blocks[0], goal, math.ceil(eps_bits + cancelled))
+        elif cancelled <= MAX_CANCELLED_BITS + MAX_CANCELLED_PER_BIT * eps_bits:
+            yield from _closed_form(pair.blocks[0], goal, math.ceil(eps_bits + cancelled), effort)
         else:
             yield from _quadratures(pair, survey, goal, eps_bits, effort)
         eps_bits, extra_bits = eps_bits + extra_bits, 2 * extra_bits
@@ -80,8 +80,10 @@ def _cancelled_bits(pair: DiagonalPair, survey: Survey) -> float:
     return 0 if variance == 1 else max(abs(log_of(variance)), -survey.log_curvature) / (2 * LN2)
 
 
-def _closed_form(block: Block, goal: Goal, bits: int) -> Iterator[Bounds]:
+def _closed_form(block: Block, goal: Goal, bits: int, effort: Effort) -> Iterator[Bounds]:
     bits += CLOSED_FORM_GUARD_BITS
+    effort.step("closed form", 0, 1)
+    effort.check(CLOSED_FORM_PRODUCTS * product_seconds(bits))
     with precision(bits):
         value = one_coordinate(block, goal.overlap)
     yield from _report(value, {}, goal, goal.overlap, "closed form", bits)
@@ -90,7 +92,7 @@ def _closed_form(block: Block, goal: Goal, bits: int) -> Iterator[Bounds]:
 def _quadratures(
     pair: DiagonalPair, survey: Survey, goal: Goal, eps_bits: float, effort: Effort
 ) -> Iterator[Bounds]:
-    """The quadrature for `eps_bits`, after a rough one if it is long, or only a rough one if it is too long."""
+    """The quadrature for `eps_bits`, after a rough one if it is long; or only that, if it is too long."""
 
     def plan_for(bits: float) -> Plan:
         with np.errstate(all="ignore"):
@@ -106,7 +108,7 @@ def _quadratures(
         while rough.seconds > min(CONSOLATION_SECONDS, allowed / 8) and bits > PREVIEW_BITS:
             rough = plan_for(bits := max(bits / 2, PREVIEW_BITS))
         if rough.seconds <= allowed:
-            yield from _integrate(rough, goal, effort)
+            yield from _integrate(pair, rough, goal, effort)
         elif not is_limited:
             yield _from_affinity(pair, goal, eps_bits, effort)
         cause = "more than the time limit leaves" if is_limited else "too long to start unasked"
@@ -117,21 +119,21 @@ def _quadratures(
     if plan.seconds > PREVIEW_FROM_SECONDS and eps_bits > 2 * PREVIEW_BITS:
         rough = plan_for(PREVIEW_BITS)
         if rough.seconds < plan.seconds / 5:
-            yield from _integrate(rough, goal, effort)
-    yield from _integrate(plan, goal, effort)
+            yield from _integrate(pair, rough, goal, effort)
+    yield from _integrate(pair, plan, goal, effort)
 
 
-def _integrate(plan: Plan, goal: Goal, effort: Effort) -> Iterator[Bounds]:
+def _integrate(pair: DiagonalPair, plan: Plan, goal: Goal, effort: Effort) -> Iterator[Bounds]:
     try:
         if isinstance(plan.path, Line):
-            stage, result = "line", integrate_line(plan, plan.path, effort)
+            stage, result = "line", integrate_line(pair, plan, plan.path, effort)
         else:
-            stage, result = "hyperbola", integrate_hyperbola(plan, plan.path, effort)
+            stage, result = "hyperbola", integrate_hyperbola(pair, plan, plan.path, effort)
     except Unproved:
         return
     errors = {"quadrature": result.aliasing, "tails": result.tails}
-    counts = {"nodes": result.nodes, "direct_blocks": len(plan.direct)}
-    counts["expanded_blocks"] = sum(len(series.blocks) for series in plan.series)
+    direct = plan.orders.count(0)
+    counts = {"nodes": result.nodes, "direct_blocks": direct, "expanded_blocks": len(plan.orders) - direct}
     yield from _report(result.value, errors, goal, plan.overlap, stage, plan.bits, **counts)
 
 

@@ -65,7 +65,7 @@ def curve_mass(
     enough: arb,
     effort: Effort,
 ) -> arb:
-    """The sum of `piece_mass` through `points`, with each piece halved until it is tight or below `enough`."""
+    """The sum of `piece_mass` through `points`, with each halved until it is tight or below `enough`."""
     total = arb(0)
     pieces = [(start, end, 0) for start, end in pairwise(points)]
     while pieces:

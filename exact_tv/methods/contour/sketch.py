@@ -24,6 +24,7 @@ from exact_tv.pairs import DiagonalPair
 Floats = NDArray[np.float64]
 
 BLOCKS_PER_STEP = 8192  # about 10 ms
+NEAR_ONE = 1e-4  # nearer to 1 than this, λ as a double leaves d fewer than 12 digits
 LOG_HUGE = 200.0  # larger logarithms are clipped, so that a product of three numbers is a double
 LOG_TINY_RATIO = -40.0  # a smaller ln|bz| is raised to this: the block is Gaussian either way
 LOG_FAR = 8.0  # a block with a larger ln|bz| is replaced by its asymptote
@@ -42,6 +43,18 @@ def log_of(x: mpq) -> float:
     except OverflowError:
         pass
     return math.log(int(x.numerator)) - math.log(int(x.denominator)) if x else -math.inf
+
+
+def _row(variance: mpq, shift_squared: mpq, size: int) -> tuple[float, ...]:
+    """ln λ, ln|d|, the sign of d, ln m² and k/2."""
+    log_variance = log_of(variance)
+    if abs(log_variance) > NEAR_ONE:
+        log_gap = math.log(-math.expm1(-abs(log_variance))) + max(log_variance, 0)
+        sign = 1 if log_variance < 0 else -1
+    else:
+        log_gap, sign = log_of(abs(1 - variance)), 1 if variance <= 1 else -1
+        log_variance = math.log1p(-sign * math.exp(log_gap))
+    return log_variance, log_gap, sign, log_of(shift_squared), size / 2
 
 
 class Sketch(NamedTuple):
@@ -75,14 +88,7 @@ class Survey:
         parts = []
         for done in range(0, len(blocks), BLOCKS_PER_STEP):
             effort.step("survey", done, len(blocks))
-            rows = []
-            for variance, shift_squared, size in blocks[done : done + BLOCKS_PER_STEP]:
-                gap = 1 - variance
-                log_gap, sign = (log_of(gap), 1) if gap >= 0 else (log_of(-gap), -1)
-                near_one = log_gap < -1
-                log_variance = math.log1p(-sign * math.exp(log_gap)) if near_one else log_of(variance)
-                rows.append((log_variance, log_gap, sign, log_of(shift_squared), size / 2))
-            parts.append(np.array(rows))
+            parts.append(np.array([_row(*block) for block in blocks[done : done + BLOCKS_PER_STEP]]))
         columns = (parts[0] if len(parts) == 1 else np.concatenate(parts)).T
         self._log_variance, self._log_gap, self._sign, self._log_shift, self._half_size = columns
         self._far_slopes: dict[tuple[int, int], tuple[float, float]] = {}
