@@ -222,8 +222,8 @@ def _read(claim: Any, rel_tol: Any, abs_tol: Any) -> _Claim:
         text = text or (str(value) if bit_size(value) <= 128 else to_decimal(value, 40))
 
     if rel_tol is not None or abs_tol is not None:
-        parts = [f"{to_decimal(relative, 3)} of the true value"] * (rel_tol is not None)
-        parts += [to_decimal(absolute, 3)] * (abs_tol is not None)
+        parts = [f"{to_decimal(relative, 3)} of the true value"] * bool(relative)
+        parts += [to_decimal(absolute, 3)] * bool(absolute or not relative)
         if is_float and relative:  # no double is relatively near a value below them all
             absolute = max(absolute, SMALLEST_DOUBLE)
         return _Claim(text, value, accepted_values(value, relative, absolute), f"within {' or '.join(parts)}")

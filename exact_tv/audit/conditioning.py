@@ -102,7 +102,8 @@ def precision(
 ) -> Precision:
     """Proved bounds on how far the quantity moves when every input moves by at most half an ulp of `dtype`.
 
-    Running out of time loosens the bounds, and leaves them true.
+    Running out of time loosens the bounds, and leaves them true. A dense problem too large to start on within
+    the time limit raises an `ExactTVError`.
 
     >>> from exact_tv import Gaussian
     >>> precision(Gaussian(0, 1), Gaussian(1, 4), dtype="float32").digits
@@ -114,7 +115,8 @@ def precision(
     form, clock = _FORMS[name], start_effort(time_limit, False)
     p, q = to_distribution(p, "p"), to_distribution(q, "q")
     sensitivity = Sensitivity.of(p, q, check_quantity(quantity), form, clock)
-    truth, bound, witnessed = sensitivity.truth, sensitivity.bound, sensitivity.witnessed()
+    truth, bound = sensitivity.truth, sensitivity.bound
+    witnessed = sensitivity.witnessed(enough=bound / _TIGHT_ENOUGH)
     if bound > _TIGHT_ENOUGH * witnessed:
         bound = sensitivity.sharper_bound(_MAX_ENTRIES)
     notes = [*truth.source.notes, *filter(None, [sensitivity.obstacle])]

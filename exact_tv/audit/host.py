@@ -22,7 +22,7 @@ def main(source: str, name: str, path: list[str]) -> None:
     requests, replies = open(os.dup(0), "rb"), open(os.dup(1), "w")  # noqa: SIM115
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
-    sys.path[:], sys.argv[:] = path, [source]
+    sys.path[:], sys.argv[:] = dict.fromkeys(path + sys.path[1:]), [source]
 
     def send(reply: dict[str, Any]) -> None:
         for stream in (sys.stdout, sys.stderr):

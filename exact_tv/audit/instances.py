@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -110,14 +110,15 @@ def exact_decimal(x: float) -> str:
     return text if "." in text or "e" in text else text + ".0"
 
 
-def exact_json(value: Any) -> str:
-    """One line of JSON, with each float written by `exact_decimal`."""
+def exact_json(value: Any, brief: Collection[str] = ()) -> str:
+    """One line of JSON. Each float is written by `exact_decimal`, unless it is under a key in `brief`."""
     if isinstance(value, float):
         return exact_decimal(value)
     if isinstance(value, Mapping):
-        return "{" + ", ".join(f"{json.dumps(key)}: {exact_json(item)}" for key, item in value.items()) + "}"
+        texts = {key: json.dumps(x) if key in brief else exact_json(x, brief) for key, x in value.items()}
+        return "{" + ", ".join(f"{json.dumps(key)}: {text}" for key, text in texts.items()) + "}"
     if isinstance(value, list | tuple):
-        return "[" + ", ".join(map(exact_json, value)) + "]"
+        return "[" + ", ".join(exact_json(item, brief) for item in value) + "]"
     return json.dumps(value)
 
 

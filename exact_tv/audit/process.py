@@ -114,9 +114,10 @@ class Process:
         half = KEPT_BYTES // 2
         self._printed = printed if len(printed) <= KEPT_BYTES else printed[:half] + b" ... " + printed[-half:]
 
-    def take_printed(self) -> str:
-        """What was printed besides the reply, since the last call."""
+    def take_printed(self, *, is_last: bool = False) -> str:
+        """What was printed besides the reply, since the last call. The last has any unfinished line too."""
         self._drain(self._errors)
+        self.keep(self._unread if is_last else b"")
         printed, self._printed = self._printed, b""
         return printed.decode(errors="replace").strip()
 

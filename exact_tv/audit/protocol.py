@@ -66,9 +66,13 @@ class Conversation:
         try:
             while (reply := self._read(line := next(lines))) is None:
                 process.keep(line + b"\n")
+            if b"{" in line:
+                process.keep(line.partition(b"{")[0])
             lines.close()
         except Stopped as stop:
-            reply = Reply(stop.outcome, message=str(stop), printed=printable(process.take_printed()))
+            reply = Reply(
+                stop.outcome, message=str(stop), printed=printable(process.take_printed(is_last=True))
+            )
             self.close()
             return reply
         return reply._replace(printed=printable(process.take_printed()))
@@ -76,9 +80,10 @@ class Conversation:
     def _read(self, line: bytes) -> Reply | None:
         """The reply on this line, or None if it is stray output."""
         text = line.decode(errors="replace").strip()
-        if not text.startswith("{"):
+        if "{" not in text:
             is_reply = not self._writes_objects and len(text) < 2000 and _NUMBER.fullmatch(text)
             return Reply("value", _to_float(text)) if is_reply else None
+        text = text[text.index("{") :]  # a stray print may have left its line unfinished
         try:
             members = json.loads(_BARE_NOT_FINITE.sub(r'\1"\2"', text), parse_int=float)
         except (ValueError, RecursionError):

@@ -108,14 +108,16 @@ class Report:
             "shrunk": [_to_json(finding, with_problem=True) for finding in self.shrunk],
         }
 
+    def to_line(self) -> str:
+        """`to_json` as text, with the inputs and answers written in full."""
+        return exact_json(self.to_json(), brief=("rel_error", "ulps", "worst_rel_error", "worst_ulps"))
+
     def problem_file(self, finding: Finding) -> str:
-        """The finding's input with the target's answer as its claim, which `exact-tv verify` replays."""
+        """The finding's input for `exact-tv verify`. Its claim is the target's answer, or NaN for none."""
         record: dict[str, Any] = {"format_version": FORMAT_VERSION, "name": finding.name}
         record |= {"outcome": finding.outcome, "message": finding.message, **self._standard()}
-        if finding.value is not None:
-            record["claim"] = (
-                exact_decimal(finding.value) if math.isfinite(finding.value) else repr(finding.value)
-            )
+        value = math.nan if finding.value is None else finding.value
+        record["claim"] = exact_decimal(value) if math.isfinite(value) else repr(value)
         return exact_json(record | finding.instance.sides()) + "\n"
 
     def save(self, folder: FilePath) -> list[str]:

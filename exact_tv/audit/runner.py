@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, cast
 from exact_tv.arithmetic.scalars import to_count, to_exact
 from exact_tv.audit.abandonment import Abandonment
 from exact_tv.audit.draws import Draws
-from exact_tv.audit.examiner import MAX_STALLS, Examiner, Setup
+from exact_tv.audit.examiner import Examiner, Setup
 from exact_tv.audit.families import choose_families
 from exact_tv.audit.findings import Finding, Standard
 from exact_tv.audit.options import DEFAULT_COUNT, DEFAULT_REL_TOL, DEFAULT_TIMEOUT, MAX_SEARCH
@@ -32,6 +32,7 @@ if TYPE_CHECKING:
 # Each task starts its own process of the target. Tasks are the same on every executor, and so are findings.
 _TASK_PROBLEMS = 64
 _TASK_STEPS = 200
+_PROBES = 2
 _SILENT = ("hang", "flood", "crash")
 _MAX_KINDS = 4  # of failure shrunk in one family
 _LONGEST_TIMEOUT = 10**9  # seconds: as good as none
@@ -112,11 +113,11 @@ def _perform(setup: Setup, task: Task) -> list[Finding]:
 
 
 def _probe(slots: list[list[Slot]], examiner: Examiner) -> list[Finding]:
-    """The findings on a few problems of different sizes, or none if the target replies to one of them."""
+    """The findings on two small problems of different sizes, or none if the target replies to either."""
     by_dimension = {slot.dimension: slot for family in slots[::-1] for slot in family[::-1]}
-    firsts = [by_dimension[dimension] for dimension in sorted(by_dimension)[:MAX_STALLS]]
+    firsts = [by_dimension[dimension] for dimension in sorted(by_dimension)[:3:2]]
     found = []
-    for slot in list(dict.fromkeys(firsts + slots[0][:MAX_STALLS]))[:MAX_STALLS]:
+    for slot in list(dict.fromkeys(firsts + slots[0][:_PROBES]))[:_PROBES]:
         found.append(examiner.examine(slot))
         if found[-1].outcome not in _SILENT:
             return []
@@ -138,7 +139,9 @@ def _parts(slots: list[Slot]) -> list[list[Slot]]:
 
 
 def _examine(slots: list[Slot], examiner: Examiner) -> list[Finding]:
-    return list(map(examiner.examine, slots))
+    """The smallest first, so that a target that is too slow for the large ones loses nothing else."""
+    found = {slot: examiner.examine(slot) for slot in sorted(slots, key=lambda slot: slot.dimension)}
+    return [found[slot] for slot in slots]
 
 
 def _climbs(found: list[Finding], steps: int, seed: int) -> list[Task]:
@@ -174,7 +177,7 @@ def _to_shrink(found: list[Finding], with_stalls: bool) -> list[Finding]:
         for key in sorted(kinds, key=lambda key: key[0] == "error")[:_MAX_KINDS]:
             gross = min(max(f.rel_error or 0.0 for f in kinds[key]), 1.0) / 2
             candidates = [f for f in kinds[key] if (f.rel_error or 0.0) >= gross]
-            chosen.append(min(candidates, key=lambda f: (f.instance.dimension, -(f.rel_error or 0.0))))
+            chosen.append(min(candidates, key=lambda f: (f.diagnosis == "unclear", f.instance.dimension)))
     return chosen
 
 

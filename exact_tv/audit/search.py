@@ -13,6 +13,9 @@ from exact_tv.audit.variants import complexity, mutated, simpler, smaller
 
 SHRINK_CALLS = 150  # enough to simplify every entry in two dimensions
 _KEPT_SHARE = 0.1  # of a relative error up to 1, so that a gross failure does not shrink to a marginal one
+_KEPT_TRUTH = (
+    1e-3  # of the true value: most programs fail on a tiny one, which would hide this failure's cause
+)
 
 
 def climb(examiner: Examiner, start: Finding, steps: int, draws: Draws) -> list[Finding]:
@@ -41,10 +44,12 @@ def shrink(examiner: Examiner, failure: Finding) -> Finding:
     """A problem of the least dimension and the shortest numbers found that fails in the same way."""
     best, tried = failure, {failure.instance}
     least_error = _KEPT_SHARE * min(failure.rel_error or 0.0, 1.0)
+    least_truth = _KEPT_TRUTH * _true_size(failure)
 
     def fails_alike(found: Finding) -> bool:
         if found.outcome == "wrong" == failure.outcome:
-            return (found.rel_error or 0.0) >= least_error and not examiner.is_excused(found)
+            is_alike = (found.rel_error or 0.0) >= least_error and _true_size(found) >= least_truth
+            return is_alike and not examiner.is_excused(found)
         return found.outcome == failure.outcome and kind(found) == kind(failure)
 
     def improve(way: Callable[[Instance], Iterator[Instance]]) -> bool:
@@ -71,6 +76,10 @@ def shrink(examiner: Examiner, failure: Finding) -> Finding:
             while improve(way):
                 pass
     return replace(diagnose(best, examiner.standard), difficulty=None)
+
+
+def _true_size(finding: Finding) -> float:
+    return float(finding.truth[1]) if finding.truth else 0.0
 
 
 def kind(finding: Finding) -> tuple[str, str]:

@@ -15,11 +15,13 @@ from exact_tv.audit.perturbation import MAX_SQUARED_NORM, Radius
 from exact_tv.audit.truth import FloatFormat, Span, Truth, enclose
 from exact_tv.distributions import Gaussian, Product
 from exact_tv.effort import Effort
-from exact_tv.errors import InputError
+from exact_tv.errors import InputError, OutOfReach
 
 GUARD_BITS = 16  # past the format's own, so that a move of an ulp is measured to four digits
 _ROUGH_BITS = 8
 _KEPT_BITS = 32
+_INVERSE_SECONDS = 7e-8  # times n³, for a dense inverse in Arb, which cannot be interrupted
+_UNTIMED_SECONDS = 0.5  # an inverse this quick is taken even when the time is up
 _NOISE_FACTOR = 64  # times the moves, so that they are small beside the noise
 
 
@@ -123,8 +125,20 @@ class _OfGaussians(Sensitivity):
     def _radii(self) -> list[Radius] | None:
         return None if self.is_singular else self._radii_of(self._sides)
 
+    @property
+    def _inverse_seconds(self) -> float:
+        return 0.0 if self._p.is_diagonal and self._q.is_diagonal else _INVERSE_SECONDS * self._p.dimension**3
+
+    def _can_invert(self, matrices: int) -> bool:
+        return matrices * self._inverse_seconds <= max(self._clock.seconds_left, _UNTIMED_SECONDS)
+
     def _radii_of(self, centres: tuple[Inputs, ...]) -> list[Radius] | None:
         """The radii of the inputs' moves about those centres, unless one is too large for the bounds."""
+        if not self._can_invert(2):
+            raise OutOfReach(
+                f"a bound in {self._p.dimension:,} dimensions takes about {2 * self._inverse_seconds:.0f} s, "
+                "more than the time limit leaves: raise it"
+            )
         half_ulp, radii = self._form.half_ulp, []
         for side, centre in zip(self._sides, centres, strict=True):
             mean_moves = list(map(half_ulp, side.mean))
@@ -195,6 +209,8 @@ class _OfGaussians(Sensitivity):
         return moved.upper - span.lower if self._base == "tv" else span.upper - moved.lower
 
     def _moved_pairs(self) -> Iterator[tuple[Gaussian, Gaussian]]:
+        if not self._can_invert(3):
+            return
         first, second = self._sides
         for ours, theirs in likely_moves(first, second, self.is_singular):
             try:

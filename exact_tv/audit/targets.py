@@ -24,7 +24,7 @@ class Target(NamedTuple):
     folder: str
 
     def command(self) -> list[str]:
-        host = [sys.executable, str(Path(__file__).with_name("host.py"))]
+        host = [sys.executable, "-u", "-X", "faulthandler", str(Path(__file__).with_name("host.py"))]
         return host * self.is_python + list(self.words)
 
 

@@ -19,6 +19,7 @@ from exact_tv.audit.draws import Draws
 from exact_tv.audit.instances import GaussianInstance, Instance, ProductInstance, exact_marginal
 
 _DIGITS = (1, 2, 4, 8, 12)  # that a number is rounded to, in turn
+_PLAIN_GAPS = (1.0, 1e-3, 1e-6, 1e-9, 1e-12)  # tried for a smaller gap between p and q
 _MASS_BITS = (1, 2, 4, 8, 16, 24, 32, 44)
 _MAX_ENTRYWISE_DIMENSION = 4  # beyond it, entries are too many to simplify one by one
 
@@ -146,7 +147,8 @@ def _simpler_pair(instance: GaussianInstance, part: int, index: tuple[int, ...])
     """Both sides' entries at once, keeping their difference roughly, since a failure may need it tiny."""
     a, b = (float(array[index]) for array in _arrays(instance)[part::2])
     bases = dict.fromkeys((float(index[1:] == index[:1]), _round(a, 1), _round(a, 2)))
-    for base, gap in product(bases, (0.0, _round(b - a, 1), b - a)):
+    gaps = [0.0, *(gap for gap in _PLAIN_GAPS if gap > abs(b - a) > 0), _round(b - a, 1), b - a]
+    for base, gap in product(bases, gaps):
         yield _with(instance, part, index, base, base + gap)
 
 

@@ -83,7 +83,8 @@ def remarks(report: Report) -> Iterator[str]:
     if outcomes["excused"]:
         yield (
             f"Excused: {outcomes['excused']} beyond the tolerance, but within {BACKWARD_ERROR} times what "
-            "half an ulp in the inputs is proved to do. Such problems are ill-conditioned. --strict fails them."
+            "half an ulp in the inputs is proved to do. "
+            "Such problems are ill-conditioned. --strict fails them."
         )
     for outcome, label in (("declined", "Declined"), ("not-run", "Not run"), ("undecided", "Undecided")):
         if outcomes[outcome]:

@@ -45,7 +45,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from exact_tv.audit import audit
-    from exact_tv.audit.instances import exact_json
     from exact_tv.audit.report import make_folder
     from exact_tv.formats.files import write_whole
 
@@ -61,5 +60,5 @@ def run(arguments: argparse.Namespace) -> int:
         if arguments.save is not None:
             report.save(arguments.save)
     finally:
-        print(exact_json(report.to_json()) if arguments.json else report)
+        print(report.to_line() if arguments.json else report)
     return _STATUSES[report.status]
