@@ -67,6 +67,10 @@ class DyadicPartition:
 
 def predicted_cells(gamma: mpq, delta: mpq, reach: mpq | int = 1) -> int:
     """About how many cells hold a ratio whose gap is at most `reach`. It only predicts, at any size."""
-    span = max(min(reach, 1) / gamma, mpq(1))
-    logarithm = math.log(int(span.numerator)) - math.log(int(span.denominator))
-    return 2 * int(mpq(logarithm) * (1 + delta / 2) / delta) + 5  # 1/ln(1 + δ) ≈ 1/δ + 1/2
+    span = mpq(natural_log(max(min(reach, 1) / gamma, mpq(1))))
+    return 2 * int(span * (1 + delta / 2) / delta) + 5  # 1/ln(1 + δ) ≈ 1/δ + 1/2
+
+
+def natural_log(x: mpq) -> float:
+    """ln x in floating point, however large or small x is. It only predicts."""
+    return math.log(int(x.numerator)) - math.log(int(x.denominator))

@@ -113,9 +113,7 @@ def to_diagonal(pair: GaussianPair, epsilon: mpq, accuracy: Accuracy, effort: Ef
         "oracle_calls": 2,
         "oracle_accuracy_bits": bits,
         "operations": 2 * MATRIX_PRODUCTS * n**3,
-        "longest_integer_bits": max(
-            bit_size(x) for matrix in (whitened, *images, means) for x in matrix.flat
-        ),
+        "longest_bits": max(bit_size(x) for matrix in (whitened, *images, means) for x in matrix.flat),
     }
     return Diagonal([coordinate for coordinate in coordinates if coordinate.floor], error, cost)
 

@@ -95,7 +95,7 @@ def to_discrete(diagonal: Diagonal, constants: Constants, effort: Effort) -> Dis
         **counts,
         "erf_accuracy_bits": bits,
         "operations": operations,
-        "longest_integer_bits": longest,
+        "longest_bits": longest,
     }
     stages = {DIAGONAL_STAGE: diagonal.cost, STAGE: cost}
     return Discrete(ProductPair.of(marginals), len(diagonal.coordinates), constants, diagonal.error, stages)

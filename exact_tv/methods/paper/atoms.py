@@ -104,11 +104,13 @@ def overlap_of_product(y: Sequence[Atom], r: SortedRatio, tick: Callable[[], Non
     return total
 
 
-def rounded_down(atoms: Iterable[Atom], shift: int, lightest: mpz) -> tuple[list[Atom], mpz]:
+def rounded_down(atoms: Sequence[Atom], shift: int, allowance: mpz) -> tuple[list[Atom], mpz]:
     """The atoms with `shift` fewer bits, and the Σ p + Σ q that is kept, in the new unit.
 
-    An atom is lost if p and q are then both under `lightest`. If only q is 0, its p is kept as singular mass.
+    Atoms are left out only if they are so light that at most `allowance` is lost in all, which must be at
+    least 2 units an atom. If only q becomes 0, p is kept as singular mass.
     """
+    lightest = allowance // (2 * len(atoms) or 1)
     shifted = ((p >> shift, q >> shift) for p, q in atoms)
     kept = [(p, q) for p, q in shifted if q >= lightest or p >= lightest]
     return [atom for atom in kept if atom[1]], total_mass(kept)

@@ -2,7 +2,7 @@
 
 The worst case, with every cell occupied, can be a million times the truth: atoms coincide, cluster or
 are too light to keep. So the algorithm starts in any case, and after a short trial the growth of its
-atoms is carried forward.
+atoms is carried forward, but no faster than the growth of the outcomes that are heavy enough to keep.
 """
 
 from __future__ import annotations
@@ -10,13 +10,14 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Sequence
+from functools import cached_property
 
 from gmpy2 import mpq
 
 from exact_tv.arithmetic.rationals import round_up
 from exact_tv.methods.workload import Workload, about, slowdown
 from exact_tv.pairs import Factor
-from exact_tv.paper.dyadic import predicted_cells
+from exact_tv.paper.dyadic import natural_log, predicted_cells
 
 INSTEAD = "lattice"
 PAIR_MICROSECONDS = 3  # measured; a search costs about the same
@@ -27,6 +28,9 @@ MAX_TABLE_MICROSECONDS = 400_000  # likewise, for the tables of the partition
 LATE_ALLOWANCE = 3  # a run that was accepted is given up only this far past the limit
 UNCHECKED_GROWTH = 0.9  # the share of the greatest possible growth above which nothing is merging yet
 STRETCHES = 64  # the remaining steps are priced in this many stretches for each count of outcomes
+WEIGHT_BINS = 256  # heavy outcomes are counted by the logarithm of their mass, in this many bins
+MAX_COUNTED_STEPS = 1_000  # about 20 ms
+TYPICAL_ATOMS = 2**17  # among which a step's allowance for lost mass is shared, when the forecast matters
 
 
 def worst_case(steps: int, outcomes: int, cells: int, bits: int) -> Workload:
@@ -49,6 +53,7 @@ class Forecast:
         for factor in factors:
             self._remaining[len(factor.p)] += factor.copies
         self._growth = [(0.0, 1)]  # before each step: ln of the product of the outcomes so far, and the atoms
+        self._factors, self._lightest = factors, gamma / (4 * self._remaining.total() * TYPICAL_ATOMS)
         self._pairs = self._spent = 0
         self._next_review = TRIAL_MICROSECONDS
 
@@ -81,6 +86,7 @@ class Forecast:
     def _whole_run(self) -> Workload:
         volume, atoms = self._growth[-1]
         pairs, steps = self._pairs, 0
+        heavy, first_atoms = self._heavy[len(self._growth) - 1 :], atoms
         remaining = self._remaining.copy()
         remaining[max(remaining)] -= 1  # the last step makes no atoms
         for outcomes, count in remaining.items():
@@ -89,10 +95,30 @@ class Forecast:
                 stretch = min(length, count - start)
                 pairs += stretch * atoms * min(outcomes, self._all_cells)
                 volume += stretch * math.log(outcomes)
+                steps += stretch
                 atoms = self._atoms_at(volume)
-            steps += count
+                if heavy:
+                    atoms = min(atoms, round(first_atoms * heavy[steps] / heavy[0]))
         work = _priced(pairs + atoms, atoms, self._bits)
         return work._replace(microseconds=work.microseconds + steps * STEP_MICROSECONDS)
+
+    @cached_property
+    def _heavy(self) -> list[float]:
+        """Before each step, the most outcomes yet that were heavy enough to keep. Empty if very many."""
+        import numpy as np
+
+        if sum(factor.copies for factor in self._factors) > MAX_COUNTED_STEPS:
+            return []
+        bin_width = natural_log(1 / self._lightest) / WEIGHT_BINS
+        counts, most = np.ones(1), [1.0]
+        for p, q, copies in self._factors:
+            bins = [min(round(natural_log(1 / mass) / bin_width), WEIGHT_BINS) for mass in map(max, p, q)]
+            for _ in range(copies):
+                counts = np.convolve(counts, np.bincount(bins))[:WEIGHT_BINS]
+                most.append(max(most[-1], float(counts.sum())))
+                if most[-1] > self._cells:
+                    return []
+        return most
 
     def _atoms_at(self, volume: float) -> int:
         """As many atoms as possible if few have merged lately, and else a power of the volume."""

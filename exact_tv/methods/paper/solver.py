@@ -50,12 +50,11 @@ def solve(pair: ProductPair, epsilon: mpq, effort: Effort, *, may_refuse: bool =
     factors, n = sorted(pair.factors, key=lambda factor: len(factor.p)), pair.dimension
     floor = round_down(max(map(marginal_distance, factors)), 64)  # Δ
     gamma, delta = epsilon * floor / (2 * n), epsilon / (2 * n)
-    # 2n roundings, of at most this many atoms, each of which loses less than twice the lightest mass.
+    allowance = gamma / (2 * n)  # the mass that each of the 2n roundings may lose
     most_atoms = max(2 * predicted_cells(gamma, delta), len(factors[-1].p))
-    light_bits = bits_for(gamma, 4 * n * most_atoms)
-    bits = light_bits + bits_for(gamma * delta, 1) + VALUE_GUARD_BITS
+    bits = bits_for(allowance, 2 * most_atoms) + bits_for(gamma * delta, 1) + VALUE_GUARD_BITS
     forecast = Forecast(factors, gamma, delta, bits, may_refuse)
-    product = _RunningProduct(DyadicPartition(gamma, delta), bits, light_bits)
+    product = _RunningProduct(DyadicPartition(gamma, delta), bits, allowance)
 
     for i, ratio in enumerate(product.ratios(factors)):
         forecast.before_step(len(product.atoms), len(ratio.atoms))
@@ -77,9 +76,9 @@ def solve(pair: ProductPair, epsilon: mpq, effort: Effort, *, may_refuse: bool =
 class _RunningProduct:
     """Ỹᵢ as atoms over 2^bits, with the mass that rounding has lost and the work done so far."""
 
-    def __init__(self, partition: DyadicPartition, bits: int, light_bits: int) -> None:
+    def __init__(self, partition: DyadicPartition, bits: int, allowance: mpq) -> None:
         self._partition, self._bits = partition, bits
-        self._lightest = mpz(1) << bits - light_bits
+        self._allowance = floor_scaled(allowance, bits)
         self.atoms: list[Atom] = [(mpz(1) << bits, mpz(1) << bits)]
         self._lost = mpz(0)  # over 2^(2·bits)
         self._counts = Counter({"most_atoms": 1, "pairs": 0, "searches": 0, "operations": 0})
@@ -93,8 +92,8 @@ class _RunningProduct:
         """R₁, …, Rₙ, rounded down."""
         bits = self._bits
         for p, q, copies in factors:
-            scaled = ((floor_scaled(a, bits), floor_scaled(b, bits)) for a, b in zip(p, q, strict=True))
-            atoms, kept = rounded_down(scaled, 0, self._lightest)
+            scaled = [(floor_scaled(a, bits), floor_scaled(b, bits)) for a, b in zip(p, q, strict=True)]
+            atoms, kept = rounded_down(scaled, 0, self._allowance)
             ratio = SortedRatio(atoms, bits)
             self._lost += copies * ((mpz(2) << bits) - kept) << bits
             self._counts["operations"] += len(p) * (OPERATIONS_A_ROUNDING + len(p).bit_length())
@@ -114,7 +113,7 @@ class _RunningProduct:
                 pairs=pairs, operations=pairs * (OPERATIONS_A_PAIR + partition.m.bit_length())
             )
             self._longest_bits = max(self._longest_bits, 2 * bits + partition.bits + 1)
-        self.atoms, kept = rounded_down(exact, bits, self._lightest)
+        self.atoms, kept = rounded_down(exact, bits, self._allowance)
         self._lost += total_mass(exact) - (kept << bits)
         self._counts["operations"] += len(exact) * OPERATIONS_A_ROUNDING
         self._counts["most_atoms"] = max(self._counts["most_atoms"], len(exact))
@@ -125,7 +124,7 @@ class _RunningProduct:
         return 1 - overlap_of_product(self.atoms, ratio, tick) * power_of_two(-2 * self._bits)
 
     def cost(self) -> dict[str, int]:
-        return {"cells": self._partition.cells, **self._counts, "longest_integer_bits": self._longest_bits}
+        return {"cells": self._partition.cells, **self._counts, "longest_bits": self._longest_bits}
 
     def _count_searches(self, searches: int, ratio: SortedRatio) -> None:
         each = OPERATIONS_A_SEARCH + len(ratio.atoms).bit_length()

@@ -123,7 +123,7 @@ def _sampled(
         "coordinates": n,
         "samples": samples,
         "operations": samples * (n * OPERATIONS_A_DRAW + searches),
-        "longest_integer_bits": sampler.total.bit_length() + bits + samples.bit_length(),
+        "longest_bits": sampler.total.bit_length() + bits + samples.bit_length(),
     }
     inside = min(max(estimate, bounds.lower), bounds.upper)
     return replace(bounds, estimate=inside, cost={STAGE: cost}, notes=(f"the seed was {mpz(seed)}",))

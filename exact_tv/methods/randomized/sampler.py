@@ -11,7 +11,7 @@ import math
 import random
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
-from itertools import accumulate
+from itertools import accumulate, zip_longest
 
 from gmpy2 import lcm, mpz
 
@@ -52,14 +52,15 @@ class Sampler:
 
     def __init__(self, pair: ProductPair) -> None:
         self.marginals = [marginal for f in pair.factors for marginal in [Marginal(f)] * f.copies]
-        # A binary tree over the coordinates. A node holds (T, A): its coordinates all agree with chance A/T.
-        self._tree = [[(mpz(marginal.total), mpz(marginal.common[-1])) for marginal in self.marginals]]
-        while len(level := self._tree[-1]) > 1:
-            level += [(mpz(1), mpz(1))] * (len(level) % 2)
-            self._tree.append(
-                [(t * u, a * b) for (t, a), (u, b) in zip(level[::2], level[1::2], strict=True)]
-            )
-        self.total, agreeing = self._tree[-1][0]
+        # A binary tree over the coordinates, in which those of a node all agree with chance a/t. Of the
+        # node's weight of failure, `_splits` holds the whole and the part in which its left half fails.
+        level = [(mpz(marginal.total), mpz(marginal.common[-1])) for marginal in self.marginals]
+        self._splits: list[list[tuple[int, int]]] = []
+        while len(level) > 1:
+            halves = list(zip_longest(level[::2], level[1::2], fillvalue=(mpz(1), mpz(1))))
+            self._splits.append([(int(t * u - a * b), int((t - a) * u)) for (t, a), (u, b) in halves])
+            level = [(t * u, a * b) for (t, a), (u, b) in halves]
+        self.total, agreeing = level[0]
         self.failing = self.total - agreeing  # r = failing/total
 
     def draw(self, below: Below) -> list[int]:
@@ -80,9 +81,9 @@ class Sampler:
     def _first_failure(self, below: Below) -> int:
         """j with weight dⱼ·∏(1 − dᵢ) over i < j: at each node, a failure on the left or else on the right."""
         node = 0
-        for level in reversed(self._tree[:-1]):
-            (t, a), (u, b) = level[2 * node], level[2 * node + 1]
-            node = 2 * node + (below(int(t * u - a * b)) >= (t - a) * u)
+        for level in reversed(self._splits):
+            whole, left = level[node]
+            node = 2 * node + (below(whole) >= left)
         return node
 
 

@@ -27,7 +27,7 @@ def test_known_cases(name, eps):
     assert agrees(result, name)
     assert result.upper - result.lower <= min(Fraction(eps) * result.lower, sum(result.ledger.values()))
     assert all(type(count) is int for stage in result.cost.values() for count in stage.values())
-    assert all(stage["operations"] and stage["longest_integer_bits"] for stage in result.cost.values())
+    assert all(stage["operations"] and stage["longest_bits"] for stage in result.cost.values())
 
 
 def test_the_constants_are_the_papers():
@@ -46,6 +46,18 @@ def test_ratios_on_many_scales_are_priced_by_their_atoms_and_not_by_the_cells():
     cost = result.cost["discrete product"]
     assert cost["cells"] > 10**8 > 10**4 > cost["most_atoms"]
     assert 47 < result.lower * 10**50 < 49
+
+
+def test_rare_outcomes_are_not_refused_for_the_doubling_of_the_first_steps():
+    q = [Fraction(1, 2**k) for k in range(1, 40)]
+    p = [x + Fraction(10 + k * k % 11, 2**45) for k, x in enumerate(q)]
+
+    def stop_past_the_trial(stage, done, total):
+        if done == 18:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        tv(*coins(p, q), eps="1e-3", method="paper", progress=stop_past_the_trial)
 
 
 @pytest.mark.parametrize(
