@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -111,7 +111,7 @@ def explanation(enclosure: Enclosure) -> Iterator[str]:
         yield from _table([("stage", "cost", "count"), *rows])
 
 
-def _table(rows: list[tuple[str, ...]]) -> Iterator[str]:
+def _table(rows: Sequence[tuple[str, ...]]) -> Iterator[str]:
     """The last column is set to the right."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     yield ""

@@ -52,23 +52,24 @@ class DecimalSums:
     def __init__(self, dimension: int) -> None:
         self._sums = np.full((dimension + 1, dimension + 1), mpz(0), dtype=object)
         self._units = np.zeros(dimension + 1, np.int64)
+        self.planned_bytes = 0
 
-    def add(self, digits: Array, exponents: Array) -> None:
-        """Add the samples digits·10^exponents, one a row. The digits are mpz."""
+    def add(self, digits: Array, exponents: Array, room: int = MAX_WORKING_BYTES) -> None:
+        """Add the samples digits·10^exponents, one a row. Digits are mpz. The sums may fill `room` bytes."""
         units = np.append(0, exponents.min(axis=0))
         digit_bits = max(digits.max(), -digits.min()).bit_length()
-        self._check_size(digit_bits, exponents.max(axis=0) - np.minimum(units, self._units)[1:])
+        finest = np.minimum(units, self._units)
+        self._reserve(digit_bits + _BITS_PER_DIGIT * (exponents.max(axis=0).clip(0) - finest[1:]), room)
         shifts = exponents - units[1:]
         block_bits = digits.size * (digit_bits + _BITS_PER_DIGIT * shifts.max())
         if len(digits) > MAX_INNER_DIMENSION or (len(digits) > 1 and block_bits > _MAX_BLOCK_BITS):
             half = len(digits) // 2
-            self.add(digits[:half], exponents[:half])
-            self.add(digits[half:], exponents[half:])
+            self.add(digits[:half], exponents[:half], room)
+            self.add(digits[half:], exponents[half:], room)
             return
         integers = digits * _powers_of_ten(shifts) if shifts.any() else digits
         matrix = from_integers(np.column_stack([np.full(len(digits), mpz(1), dtype=object), integers]), 0)
         products = multiply(matrix.transposed(), matrix, None, Effort()).integers()
-        finest = np.minimum(units, self._units)
         self._sums = _rescaled(self._sums, self._units - finest) + _rescaled(products, units - finest)
         self._units = finest
 
@@ -76,12 +77,14 @@ class DecimalSums:
         scales = np.array([power_of_ten(unit) for unit in self._units.tolist()], dtype=object)
         return Moments(self._sums * scales * scales[:, None])
 
-    def _check_size(self, digit_bits: int, shifts: Array) -> None:
-        """Each sum is about as long as the integers of its two columns together."""
-        if self._sums.size * 2 * (digit_bits + _BITS_PER_DIGIT * shifts.mean()) > 8 * MAX_WORKING_BYTES:
+    def _reserve(self, lengths: Array, room: int) -> None:
+        """Each sum is about as long as the numbers of its two columns together. `lengths` are in bits."""
+        self.planned_bytes = max(self.planned_bytes, int(self._sums.size * 2 * lengths.mean() / 8))
+        if self.planned_bytes > room:
             raise InputError(
-                f"the numbers are too long for {len(shifts):,} columns: their exact covariance would be past "
-                f"the limit of {MAX_WORKING_BYTES // 2**20:,} MiB. Round them, or use fewer columns"
+                f"the numbers are too long for {len(lengths):,} columns: exact covariances would be past "
+                f"the limit of {MAX_WORKING_BYTES // 2**20:,} MiB. Round or rescale them, "
+                "or use fewer columns"
             )
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from gmpy2 import isqrt, mpz
 
-from exact_tv.arithmetic.arrays import Array, approximate
+from exact_tv.arithmetic.arrays import Array
 from exact_tv.arithmetic.matrices import FixedMatrix, from_integers
 from exact_tv.effort import Effort
 from exact_tv.errors import OutOfReach
@@ -27,12 +27,12 @@ def check_memory(dimension: int, bits: int) -> None:
         )
 
 
-def lapack_basis(first: Covariance, second: Covariance) -> Array | None:
+def lapack_basis(first: Array, second: Array) -> Array | None:
     """A W in doubles with WΣ₂Wᵀ ≈ I and WΣ₁Wᵀ nearly diagonal, or None where doubles cannot find one."""
     with np.errstate(all="ignore"):
         try:
-            whitening = _triangular_inverse(np.linalg.cholesky(approximate(second.entries)))
-            whitened = whitening @ approximate(first.entries) @ whitening.T
+            whitening = _triangular_inverse(np.linalg.cholesky(second))
+            whitened = whitening @ first @ whitening.T
             if not np.isfinite(whitened).all():
                 return None
             basis = np.linalg.eigh(whitened)[1].T @ whitening
@@ -43,7 +43,7 @@ def lapack_basis(first: Covariance, second: Covariance) -> Array | None:
 
 def lapack_whitening(matrix: Array) -> Array:
     """A T in doubles that brings TMTᵀ nearer to a diagonal of ±1, by a factor of up to 2^48 in condition."""
-    values, vectors = np.linalg.eigh(np.clip(matrix, -(2.0**200), 2.0**200))
+    values, vectors = np.linalg.eigh(np.clip(np.nan_to_num(matrix), -(2.0**200), 2.0**200))
     sizes = abs(values)
     return vectors.T / np.sqrt(np.maximum(sizes, _RESOLVED_BY_DOUBLES * max(sizes.max(), 1)))[:, None]
 

@@ -12,7 +12,6 @@ from gmpy2 import mpq
 
 from exact_tv.arithmetic.arrays import approximate, is_float, scaled_integers
 from exact_tv.arithmetic.matrices import from_values, multiply
-from exact_tv.arithmetic.rationals import power_of_two
 from exact_tv.effort import Effort
 from exact_tv.reduction.basis import elimination_whitening, lapack_whitening
 from exact_tv.reduction.covariance import Covariance
@@ -80,8 +79,7 @@ def try_whitening(cov: Covariance, effort: Effort) -> Basis | None:
         if _whitens(basis, cov, effort):
             return basis
         if done < _ROUNDS_IN_DOUBLES:
-            left = basis.congruence(cov, 60, effort).matrix
-            step = lapack_whitening(approximate(left.integers() * power_of_two(-left.scale)))
+            step = lapack_whitening(basis.congruence(cov, 60, effort).matrix.approximate())
             matrix = multiply(from_values(step, bits), matrix, bits, effort)
     return None
 

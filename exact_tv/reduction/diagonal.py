@@ -7,16 +7,17 @@ from typing import NamedTuple
 
 from gmpy2 import mpq
 
-from exact_tv.arithmetic.arrays import magnitude, rationals, times_powers_of_two
-from exact_tv.arithmetic.matrices import FixedMatrix, from_values
+from exact_tv.arithmetic.arrays import approximate, magnitude, rationals, times_powers_of_two
+from exact_tv.arithmetic.matrices import FixedMatrix, from_values, multiply
 from exact_tv.arithmetic.rationals import floor_log2, power_of_two
 from exact_tv.effort import Effort
 from exact_tv.errors import OutOfReach
 from exact_tv.pairs import DiagonalPair
 from exact_tv.reduction.basis import check_memory, lapack_basis
+from exact_tv.reduction.covariance import Covariance
 from exact_tv.reduction.definiteness import WHITE_ENOUGH, whitening
 from exact_tv.reduction.newton import newton_step
-from exact_tv.reduction.residual import MAX_RESIDUAL, Basis, residual
+from exact_tv.reduction.residual import MAX_RESIDUAL, Basis, Congruence, residual
 from exact_tv.reduction.support import GaussianPair
 
 Allowance = Callable[[Sequence[mpq], Sequence[mpq]], mpq]
@@ -25,6 +26,7 @@ Allowance = Callable[[Sequence[mpq], Sequence[mpq]], mpq]
 _MAX_FIRST_BITS = 112  # twice what LAPACK's basis is good to: all that one Newton step can use
 _SMALL_DIMENSION = 13  # up to here, a few more bits in the first round cost nothing
 _GUARD_BITS = 6
+_GOOD_SEED = power_of_two(-37)  # a deviation that LAPACK beats on any well-conditioned pair
 
 
 class Reduction(NamedTuple):
@@ -55,7 +57,7 @@ def reduce_pair(pair: GaussianPair, allowance: Allowance, expected: mpq, effort:
 
     check_memory(n, bits + 2 * stretch)
     effort.step("reduction", 0, 1)
-    seed = lapack_basis(first, second)
+    seed = lapack_basis(approximate(first.entries), approximate(second.entries))
     basis = whitening(second, effort) if seed is None else Basis.of(from_values(seed, bits + stretch))
     rounds = 0
     while (rounds := rounds + 1) <= _patience(n, bits):
@@ -81,12 +83,11 @@ def reduce_pair(pair: GaussianPair, allowance: Allowance, expected: mpq, effort:
         next_bits = bits if needed <= bits else min(2 * bits, needed + bits // 4)
         check_memory(n, max(needed, next_bits) + 2 * stretch)
         effort.step("reduction", min(bits, max(-floor_log2(bound), 0)), max(needed, bits))
-        if rounds == 1 and image2.deviation([mpq(1)] * n) > WHITE_ENOUGH:
-            basis = whitening(second, effort)
-        else:
-            basis = Basis.of(
-                newton_step(basis.matrix, image1.matrix, image2.matrix, bits, next_bits + stretch, effort)
-            )
+        scale = next_bits + stretch
+        restart = _restart(basis, image1, image2, second, scale, effort) if rounds == 1 else None
+        basis = restart or Basis.of(
+            newton_step(basis.matrix, image1.matrix, image2.matrix, bits, scale, effort)
+        )
         bits = next_bits
     raise OutOfReach("the diagonalization does not converge")
 
@@ -98,6 +99,19 @@ def _balanced(pair: GaussianPair) -> GaussianPair:
         return GaussianPair(pair.shift, pair.first.dense(), pair.second.dense())
     shift = times_powers_of_two(pair.shift, exponents)
     return GaussianPair(shift, pair.first.scaled(exponents), pair.second.scaled(exponents))
+
+
+def _restart(
+    basis: Basis, image1: Congruence, image2: Congruence, second: Covariance, scale: int, effort: Effort
+) -> Basis | None:
+    """A new first basis, if a badly conditioned Σ₂ spoiled this one. Its images are well conditioned."""
+    deviation = image2.deviation([mpq(1)] * second.dimension)
+    if deviation <= _GOOD_SEED:
+        return None
+    if deviation > WHITE_ENOUGH:
+        return whitening(second, effort)
+    step = lapack_basis(image1.matrix.approximate(), image2.matrix.approximate())
+    return None if step is None else Basis.of(multiply(from_values(step, scale), basis.matrix, scale, effort))
 
 
 def _patience(dimension: int, bits: int) -> int:

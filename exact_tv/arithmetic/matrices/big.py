@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exact_tv.arithmetic.arrays import Array, as_mpz, bit_lengths
+from exact_tv.arithmetic.arrays import Array, approximate, as_mpz, bit_lengths
+from exact_tv.arithmetic.rationals import power_of_two
 from exact_tv.effort import Effort
 
 # Measured: up to this many multiplications, converting to FLINT's matrices costs more than it saves.
@@ -39,6 +40,9 @@ class BigMatrix(NamedTuple):
     def integers(self, index: object = ...) -> Array:
         """entries[index], as mpz."""
         return self.entries[index]  # type: ignore[call-overload]
+
+    def approximate(self) -> Array:
+        return approximate(self.entries * power_of_two(-self.scale))
 
     def bit_lengths(self) -> Array:
         """For each entry x, an L with |x| < 2^L."""

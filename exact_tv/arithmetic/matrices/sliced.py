@@ -73,6 +73,12 @@ class SlicedMatrix(NamedTuple):
             total = (total << 2 * SLICE_BITS) + as_mpz(pieces.pop() * _BASE + pieces.pop())
         return total  # type: ignore[return-value]
 
+    def approximate(self) -> Array:
+        with np.errstate(all="ignore"):
+            return np.sum(
+                [np.ldexp(piece, k * SLICE_BITS - self.scale) for k, piece in enumerate(self.slices)], 0
+            )
+
     def bit_lengths(self) -> Array:
         """For each entry x·2^-scale, an L with |x| < 2^L.
 
