@@ -44,6 +44,11 @@ def is_number(cell: str) -> bool:
     return any(pattern.fullmatch(cell) for pattern in (_DECIMAL, *_GROUPED.values(), _INFINITE))
 
 
+def is_quantity(cell: str) -> bool:
+    """A number, or a ratio, which only parameters may be."""
+    return is_number(cell) or (cell.count("/") == 1 and all(map(is_number, cell.split("/"))))
+
+
 def is_grouped(cell: str) -> bool:
     """Whether it is a number only if it has separators of thousands."""
     return not _DECIMAL.fullmatch(cell) and any(pattern.fullmatch(cell) for pattern in _GROUPED.values())
@@ -64,7 +69,17 @@ def resembles_number(cell: str) -> bool:
 
 def whole_numbers(cells: Sequence[str]) -> list[int] | None:
     """Their values, if all are written as integers."""
-    return list(map(int, cells)) if all(_WHOLE.fullmatch(cell.strip()) for cell in cells) else None
+    texts = [cell.strip() for cell in cells]
+    return list(map(int, texts)) if all(map(_WHOLE.fullmatch, texts)) else None
+
+
+def _without_plain_groups(cell: str) -> str:
+    """Numbers such as 1,234.5 and 1.234,5 show their own decimal mark, so they need no guess."""
+    cell = cell.strip()
+    for mark, pattern in _GROUPED.items():
+        if mark in cell and (match := pattern.fullmatch(cell)) and match[1] != " ":
+            return cell.replace(match[1], "")
+    return cell
 
 
 class DecimalMark:
@@ -86,6 +101,8 @@ class DecimalMark:
             if self._given == "." and not any(separator in joined for separator in "," + _SPACES):
                 return cells
             return [self._by_given_mark(cell, place, i) for i, cell in enumerate(cells)]
+        if sum(separator in joined for separator in ".," + _SPACES) > 1:
+            cells = list(map(_without_plain_groups, cells))
         for mark in ".,":
             if mark in joined and not (mark in self._examples and mark in self._certain):
                 self._observe(mark, cells, place)

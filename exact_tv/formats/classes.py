@@ -63,4 +63,4 @@ class Classes:
 def _key(name: str) -> str:
     if len(name) <= _MAX_NUMBER_LENGTH and (match := _PADDED_NUMBER.fullmatch(name)):
         return f"{match[1]}.{match[2] or ''}"
-    return name.casefold().replace(" ", "")
+    return unicodedata.normalize("NFKC", name).casefold().replace(" ", "")

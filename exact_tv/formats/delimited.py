@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
 from exact_tv.errors import InputError
-from exact_tv.formats.cells import is_number
+from exact_tv.formats.cells import is_number, is_quantity
 from exact_tv.limits import MAX_DIAGONAL_DIMENSION, MAX_DIGITS
 
 Row = tuple[int, list[str]]  # its number, as an editor or a spreadsheet shows it, and its cells
@@ -101,7 +101,10 @@ def _likeliest_delimiter(lines: list[str], decimal: str | None) -> str:
         return SPACE if by_spaces[0] else "," if "," in scores else "\t"
     if best == "," and by_spaces[1] > scores[best][1] and _commas_are_decimal(lines[len(lines) // 2 :]):
         return SPACE
-    return best
+    is_aligned = best == "\t" and all(
+        ours > theirs for ours, theirs in zip(by_spaces, scores[best], strict=True)
+    )
+    return SPACE if is_aligned else best
 
 
 def _commas_are_decimal(lines: list[str]) -> bool:
@@ -110,7 +113,7 @@ def _commas_are_decimal(lines: list[str]) -> bool:
 
 def _score(lines: list[str], delimiter: str) -> tuple[int, int]:
     rows = [_split(line, delimiter) for line in lines]
-    in_numbers = [sum(len(cell.strip()) for cell in row if is_number(cell.strip("'"))) for row in rows]
+    in_numbers = [sum(len(cell.strip()) for cell in row if is_quantity(cell)) for row in rows]
     widths = Counter(len(row) for row, count in zip(rows, in_numbers, strict=True) if count)
     width = max(widths, key=lambda width: (widths[width], width), default=1)
     if width == 1:

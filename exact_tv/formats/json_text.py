@@ -61,15 +61,16 @@ def plain(value: Any) -> Any:
     return list(map(plain, value)) if isinstance(value, list) else value
 
 
-def documents(blocks: Iterable[str], name: str, *, by_line: bool) -> Iterator[tuple[int | None, str]]:
+def documents(blocks: Iterable[str], name: str, *, named_lines: bool) -> Iterator[tuple[int | None, str]]:
     """Each line with its number if the text is JSON Lines, and otherwise the whole with None.
 
-    It is JSON Lines if `by_line` is set, if its first line is a whole object, or if a later line is a
-    whole problem in a place where one document could not have it. No more is read than settles that.
+    It is JSON Lines if its first line is a whole object, if a later line is a whole problem in a place
+    where one document could not have it, or if it is named so and does not open with a lone bracket.
+    No more is read than settles that.
     """
     blocks = iter(blocks)
     held: list[str] = []
-    size, first, last, ends_in_problem = 0, "", "", False
+    size, first, last, by_line, ends_in_problem = 0, "", "", False, False
     while not by_line and (block := next(blocks, None)) is not None:
         held.append(block)
         size += len(block)
@@ -78,8 +79,7 @@ def documents(blocks: Iterable[str], name: str, *, by_line: bool) -> Iterator[tu
         if block.isspace():
             continue
         if not first:
-            first = block.lstrip()[0]
-            by_line = first == "{" and _is_balanced(block.lstrip().partition("\n")[0])
+            first, by_line = _first_line(block, named_lines)
         if not by_line:
             by_line, ends_in_problem = _find_problems(block, last)
             last = block.rstrip()[-1]
@@ -90,6 +90,14 @@ def documents(blocks: Iterable[str], name: str, *, by_line: bool) -> Iterator[tu
         yield from ((number, line) for number, line in enumerate(lines, 1) if line and not line.isspace())
     elif first:
         yield None, "".join(_drained(held))
+
+
+def _first_line(block: str, named_lines: bool) -> tuple[str, bool]:
+    """Its first character, and whether it shows the text to be JSON Lines."""
+    line = block.lstrip().partition("\n")[0]
+    return line[0], (named_lines and line.rstrip() not in ("[", "{")) or (
+        line[0] == "{" and _is_balanced(line)
+    )
 
 
 def _drained(items: list[str]) -> Iterator[str]:

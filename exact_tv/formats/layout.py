@@ -7,7 +7,14 @@ from typing import NamedTuple
 
 from exact_tv.arithmetic.numerals import quoted
 from exact_tv.errors import InputError
-from exact_tv.formats.cells import is_missing, is_number, is_text, resembles_number, whole_numbers
+from exact_tv.formats.cells import (
+    is_missing,
+    is_number,
+    is_quantity,
+    is_text,
+    resembles_number,
+    whole_numbers,
+)
 from exact_tv.formats.delimited import SPACE, Row
 
 _YEARS = range(1900, 2100)
@@ -24,7 +31,7 @@ class Layout(NamedTuple):
 def find_layout(head: list[Row], name: str, delimiter: str | None, header: int | None) -> Layout:
     """`head` has no empty row. `header` is the header's row, 0 if there is none, or None to find out."""
     candidates = [row for row in head if row[0] > (header or 0)]
-    typical = [cells for _, cells in candidates if any(map(_is_quantity, cells))]
+    typical = [cells for _, cells in candidates if any(map(is_quantity, cells))]
     if not typical:
         found = f": row {head[-1][0]} is {quoted(' '.join(head[-1][1]))}" if candidates else ""
         raise InputError(f"{name} has no rows of numbers{found}")
@@ -70,11 +77,6 @@ def check_headless(layout: Layout, name: str) -> None:
         )
 
 
-def _is_quantity(cell: str) -> bool:
-    """A number, or a ratio, which only parameters may be."""
-    return is_number(cell) or (cell.count("/") == 1 and all(map(is_number, cell.split("/"))))
-
-
 class _Shape:
     """What the rows of data look like."""
 
@@ -86,7 +88,7 @@ class _Shape:
         self.numeric = [
             i
             for i, cells in enumerate(self._columns)
-            if 2 * sum(map(_is_quantity, cells)) >= max(1, sum(not is_missing(cell) for cell in cells))
+            if 2 * sum(map(is_quantity, cells)) >= max(1, sum(not is_missing(cell) for cell in cells))
         ]
 
     def names(self, cells: list[str]) -> list[str]:
@@ -100,7 +102,9 @@ class _Shape:
             names.pop()
         if self.filled[-1] < len(names) < self.width:  # only the rows end in a delimiter
             return names + [""] * (self.width - len(names))
-        return ["", *names] if len(names) == self.width - 1 else names  # R leaves out the row names' cell
+        if len(names) == self.width - 1 and not cells[0].startswith("#"):  # R has no cell over its row names
+            return ["", *names]
+        return names
 
     def may_have_row_names(self, header: list[str]) -> bool:
         """Whether row names can explain a header that is one short, which stray commas also would."""
@@ -112,26 +116,41 @@ class _Shape:
         numbers = whole_numbers(first)
         if numbers is None:
             return all(map(is_text, first))
-        return self.delimiter != "," or numbers == list(range(1, len(numbers) + 1))
+        return (self.delimiter != "," and len(header) > 1) or numbers == list(range(1, len(numbers) + 1))
 
     def is_data(self, cells: list[str]) -> bool:
         present = sum(bool(cells[i].strip()) for i in self.filled if i < len(cells))
         return (
             2 * present > len(self.filled)
-            and any(_is_quantity(cells[i]) for i in self.numeric if i < len(cells))
+            and any(is_quantity(cells[i]) for i in self.numeric if i < len(cells))
             and not (cells[0].startswith("#") and 0 in self.numeric)
-            and (len(cells) == self.width or 2 * sum(map(_is_quantity, cells)) > len(self.numeric))
+            and (len(cells) == self.width or 2 * sum(map(is_quantity, cells)) > len(self.numeric))
         )
 
     def is_header(self, cells: list[str]) -> bool:
         """Whether the cells name most columns of numbers."""
+        if len(cells) == 1 < self.width and any("." in cell for cell in self._columns[0] if is_number(cell)):
+            return False  # a title: these are neither row names nor the whole parts of decimals
         names = self.names(cells)
         over_numbers = [names[i] for i in self.numeric if i < len(names)]
         named = sum(bool(names[i]) for i in self.filled if i < len(names))
         return (
-            (2 * named > len(self.filled) or (named == len(self.filled) - 1 and not names[self.filled[0]]))
+            (
+                2 * named > len(self.filled)
+                or (named == len(self.filled) - 1 and not any(names[: self.filled[0] + 1]))
+            )
             and any(map(is_text, over_numbers))
-            and not any(map(_is_quantity, over_numbers))
+            and not any(map(is_quantity, over_numbers))
+        )
+
+    def is_ragged_header(self, cells: list[str]) -> bool:
+        """Whether these are names, of the wrong number because the rows are cut wrongly, and not a title."""
+        if len(cells) == self.width or self.delimiter == SPACE or cells[0].startswith("#"):
+            return False
+        numbers = [cell for i in self.numeric for cell in self._columns[i] if is_number(cell)]
+        may_be_halves = self.delimiter == "," and whole_numbers(numbers) is not None  # of 5,1 and 3,5
+        return self.is_header(cells) or (
+            may_be_halves and 2 * len(cells) >= self.width and all(map(is_text, cells))
         )
 
     def is_default_header(self, cells: list[str]) -> bool:
@@ -154,7 +173,7 @@ def _find_header(head: list[Row], shape: _Shape, name: str) -> tuple[int | None,
     if not headers and shape.is_default_header(head[start][1]):
         return start, start + 1
     fitting = [i for i in headers if len(shape.names(head[i][1])) == shape.width]
-    if not fitting and headers and headers[-1] == start - 1 and _is_ragged_header(head[start - 1][1], shape):
+    if not fitting and start and shape.is_ragged_header(head[start - 1][1]):
         return start - 1, start
     if not fitting:
         is_title = [_is_title(cells, shape) for _, cells in head[:start]]
@@ -167,11 +186,6 @@ def _find_header(head: list[Row], shape: _Shape, name: str) -> tuple[int | None,
             f"{second} to skip the rows above it"
         )
     return last, last + 1
-
-
-def _is_ragged_header(cells: list[str], shape: _Shape) -> bool:
-    """Names of the wrong number show that the rows are cut wrongly. Between spaces they may be a sentence."""
-    return shape.delimiter != SPACE and not cells[0].startswith("#")
 
 
 def _is_title(cells: list[str], shape: _Shape) -> bool:

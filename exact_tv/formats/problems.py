@@ -121,7 +121,7 @@ def problem_to_json(p: Any, q: Any) -> dict[str, Any]:
 def _json_sources(file: Input, doubles: bool) -> Iterator[Source]:
     refuse_binary(file.start, file.name)
     blocks = line_blocks(file.blocks(endless=True), marked_encoding(file.start), file.name, MAX_FILE_BYTES)
-    for line, text in json_text.documents(blocks, file.name, by_line=_is_named_lines(file)):
+    for line, text in json_text.documents(blocks, file.name, named_lines=_is_named_lines(file)):
         # Files joined by `cat` keep their byte-order marks.
         yield Source(partial(problem_from_text, text.removeprefix("\ufeff"), doubles, file.name), line)
 

@@ -25,7 +25,7 @@ from exact_tv.formats.files import FilePath, open_input
 from exact_tv.formats.keys import abridged
 from exact_tv.formats.layout import check_headless
 from exact_tv.formats.tables import Table, TableOptions, counted
-from exact_tv.limits import MAX_DENSE_DIMENSION
+from exact_tv.limits import MAX_DENSE_DIMENSION, MAX_WORKING_BYTES
 
 MAX_TABLE_COLUMNS = 100_000
 
@@ -170,14 +170,17 @@ class _Summer:
                     raise InputError(
                         f"{table.name} has too many classes for {dimension:,} columns: use fewer"
                     )
-                sums[group].add(digits[groups == group], exponents[groups == group])
+                room = MAX_WORKING_BYTES - sum(
+                    other.planned_bytes for key, other in sums.items() if key != group
+                )
+                sums[group].add(digits[groups == group], exponents[groups == group], room)
         table.mark.check()
         if not sums:
             empty = [i for i in self._columns if all(map(is_missing, table.first_cells(i)))]
             hint = f": leave out {table.column(empty[0])} with --exclude" if empty else ""
             raise InputError(f"every row of {table.name} has a missing value{hint}")
         if self._dropped:
-            rows = abridged(map(str, self._first_dropped), self._dropped)
+            rows = abridged(map(str, sorted(self._first_dropped)), self._dropped)
             table.notes.append(
                 f"{table.name}: dropped {counted(self._dropped, 'row')} with missing values: {rows}"
             )

@@ -44,7 +44,7 @@ class Table:
         self.notes: list[str] = []
         self.delimiter: str | None = None  # None for a workbook
         if file.start.startswith(ZIP_SIGNATURE):
-            rows = read_workbook(file.whole(), file.name, options.sheet, options.decimal)
+            rows = read_workbook(file.whole(), file.name, options.sheet, options.decimal, self.notes)
         elif options.sheet is not None:
             raise InputError(f"--sheet is given, but {file.name} is not an .xlsx workbook")
         else:

@@ -18,7 +18,8 @@ _MARKS = (
 )
 _UNDECODED = re.compile("[\udc80-\udcff]")  # what "surrogateescape" leaves for a byte that is not UTF-8
 _WESTERN = "cp1252"
-_CODE_PAGES = [_WESTERN, *(f"cp{page}" for page in (1250, 1251, *range(1253, 1259), 874, 932, 936, 949, 950))]
+_LATIN_PAGES = ["cp1250", "cp1254", "cp1257", "cp1258"]
+_OTHER_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "cp936", "cp949", "cp950"]
 _OTHER_KINDS = {
     b"\x1f\x8b": "compressed by gzip: unpack it first",
     b"BZh9": "compressed by bzip2: unpack it first",
@@ -111,13 +112,15 @@ def _has_both(block: str) -> bool:
 def _code_page(block: str, name: str) -> str:
     from charset_normalizer import from_bytes
 
-    words = dict.fromkeys(word for word in re.split(r'[,;\t\n"]', block) if not word.isascii())
-    sample = _to_bytes(" ".join(words))
-    matches = from_bytes(sample, cp_isolation=_CODE_PAGES)
-    mostly_ascii = 2 * sum(byte < 0x80 for byte in sample) >= len(sample)
-    if mostly_ascii and "\ufffd" not in sample.decode(_WESTERN, "replace"):
+    sample = _to_bytes(" ".join(word for word in re.split(r'[,;\t\n"_ ]', block) if not word.isascii()))
+    runs = [len(run) for run in re.findall(rb"[\x80-\xff]+", sample)]
+    are_accents = 2 * sum(run for run in runs if run <= 2) > sum(runs)  # other scripts fill whole words
+    if are_accents and "\ufffd" not in sample.decode(_WESTERN, "replace"):
         return _WESTERN  # a few accents are too little to tell Latin pages apart, and this is the commonest
-    if (best := matches.best()) is None:
+    pages = _OTHER_PAGES + (_LATIN_PAGES if are_accents else [])
+    if (best := from_bytes(sample, cp_isolation=pages).best()) is None:
+        if "\ufffd" not in sample.decode(_WESTERN, "replace"):
+            return _WESTERN
         raise InputError(f"{name} is not UTF-8, and its code page is unclear: give its --encoding")
     return best.encoding
 

@@ -13,6 +13,7 @@ from typing import Any
 from exact_tv.arithmetic.numerals import quoted
 from exact_tv.errors import InputError
 from exact_tv.formats.archives import open_zip, reading
+from exact_tv.formats.cells import is_number
 from exact_tv.formats.delimited import Row
 from exact_tv.formats.keys import listing, suggestion
 
@@ -26,12 +27,14 @@ _SCANNED_AT_ONCE = 2**16
 _ROW_TAG = re.compile(rb"<(?:\w{1,20}:)?row[\s>]")
 
 
-def read_workbook(data: bytes, name: str, sheet: str | None, decimal: str | None) -> Iterator[Row]:
+def read_workbook(
+    data: bytes, name: str, sheet: str | None, decimal: str | None, notes: list[str]
+) -> Iterator[Row]:
     """A number is given as the shortest decimal for its double, which is what was typed into the cell."""
     with reading(name, _KIND):
         _check_parts(open_zip(data, name), name)
         book = _open(data, results=False)
-        title = _chosen_sheet(book, name, sheet)
+        title = _chosen_sheet(book, name, sheet, notes)
         results: Iterator[tuple[Any, ...]] | None = None  # read beside the formulas, from the first on
         position = 0
         for number, row in enumerate(_cell_rows(book[title], name), 1):
@@ -81,7 +84,7 @@ def _cell_rows(sheet: Any, name: str) -> Iterator[tuple[Any, ...]]:
         yield row
 
 
-def _chosen_sheet(book: Any, name: str, wanted: str | None) -> str:
+def _chosen_sheet(book: Any, name: str, wanted: str | None, notes: list[str]) -> str:
     titles = [sheet.title for sheet in book.worksheets]
     if wanted is not None:
         for title in titles:
@@ -89,16 +92,21 @@ def _chosen_sheet(book: Any, name: str, wanted: str | None) -> str:
                 return title
         hint = suggestion(wanted, titles) or f": it has {listing(titles)}"
         raise InputError(f"{name} has no sheet {quoted(wanted)}{hint}")
-    filled = [
-        title
-        for title in titles
-        if any(cell.value is not None for row in _cell_rows(book[title], name) for cell in row)
-    ]
-    if len(filled) > 1:
+    numeric = [title for title in titles if len(titles) == 1 or _has_numbers(book[title], name)] or titles[:1]
+    if len(numeric) > 1:
         raise InputError(
-            f"{name} has several sheets, {listing(filled)}: keep one, or for samples choose with --sheet"
+            f"{name} has several sheets, {listing(numeric)}: keep one, or for samples choose with --sheet"
         )
-    return (filled or titles)[0]
+    if others := [title for title in titles if title != numeric[0]]:
+        notes.append(
+            f"{name}: the sheet {quoted(numeric[0])} is read; there are no numbers in {listing(others)}"
+        )
+    return numeric[0]
+
+
+def _has_numbers(sheet: Any, name: str) -> bool:
+    cells = (cell for row in _cell_rows(sheet, name) for cell in row if cell.value is not None)
+    return any(cell.data_type == "f" or is_number(str(cell.value)) for cell in cells)
 
 
 def _check_computed(formulas: tuple[Any, ...], results: tuple[Any, ...], name: str) -> None:
