@@ -21,8 +21,13 @@ _AFFORDABLE_EPS = {
 }
 
 
-def cross_check(problem: Problem, goal: Goal, first: Enclosure, effort: Effort) -> Enclosure:
-    """Another method's enclosure. Raises `CrossCheckFailed` if it does not meet the first."""
+def cross_check(problem: Problem, goal: Goal, first: Enclosure, effort: Effort) -> Enclosure | None:
+    """Another method's enclosure. Raises `CrossCheckFailed` if it does not meet the first.
+
+    None for a distance of exactly 0 or 1, which the supports decide before any method runs.
+    """
+    if isinstance(problem.pair, Settled):
+        return None
     candidates = (
         ["contour", "lattice"]
         if problem.is_gaussian
@@ -41,9 +46,7 @@ def cross_check(problem: Problem, goal: Goal, first: Enclosure, effort: Effort) 
                 f"CROSS-CHECK FAILED: {first.method} gives {ends[0]} and {method} gives {ends[1]}. "
                 "They are disjoint, so exact_tv is at fault: trust neither, and please report the input"
             )
-        if isinstance(problem.pair, Settled) or mpq(second.width) <= _AFFORDABLE_EPS["paper"] * mpq(
-            second.lower
-        ):
+        if mpq(second.width) <= _AFFORDABLE_EPS["paper"] * mpq(second.lower):
             return second
         found.append(f"{method} reached only {second}")
     raise ToleranceNotReached(f"the cross-check is undecided: {', and '.join(found)}", first)

@@ -13,7 +13,7 @@ from exact_tv.arithmetic.scalars import to_count, to_exact, to_tolerance
 from exact_tv.distributions.problem import Problem, Settled, to_problem
 from exact_tv.effort import Effort, Progress
 from exact_tv.enclosure import Enclosure, enclosure_of
-from exact_tv.errors import InputError, OutOfReach, ToleranceNotReached
+from exact_tv.errors import CrossCheckFailed, InputError, OutOfReach, ToleranceNotReached
 from exact_tv.methods import choice
 from exact_tv.methods.bounds import Bounds, Goal
 from exact_tv.options import (
@@ -78,7 +78,7 @@ def start_effort(time_limit: Any, progress: Progress | bool | None) -> Effort:
     """The clock and the progress reports, from a user's arguments."""
     if not (progress is None or isinstance(progress, bool) or callable(progress)):
         raise InputError("progress must be True, False, None or a function of (stage, done, total)")
-    if time_limit is None or (isinstance(time_limit, float) and time_limit == math.inf):
+    if time_limit is None or (isinstance(time_limit, float | str) and time_limit in (math.inf, "inf")):
         return Effort(None, progress)
     seconds = to_exact(time_limit, "time_limit")
     if seconds <= 0:
@@ -117,7 +117,7 @@ def solve(problem: Problem, goal: Goal, method: str, effort: Effort, **options: 
     best, best_name, reasons = _NOTHING_KNOWN, names[0], []
     for name in names:
         try:
-            for bounds in _in_time(choice.run(name, pair, goal, effort, **options), effort):
+            for bounds in _checked(choice.run(name, pair, goal, effort, **options), effort):
                 if name != "randomized" and goal.is_met_by(bounds):
                     return _enclosure(bounds, name, problem, goal)
                 if name == "randomized" or bounds.width <= best.width:
@@ -137,8 +137,15 @@ def solve(problem: Problem, goal: Goal, method: str, effort: Effort, **options: 
     )
 
 
-def _in_time(steps: Iterator[Bounds], effort: Effort) -> Iterator[Bounds]:
+def _checked(steps: Iterator[Bounds], effort: Effort) -> Iterator[Bounds]:
+    """The bounds, for as long as there is time. True bounds have a point in common, so these must."""
+    lower, upper = mpq(0), mpq(1)
     for bounds in steps:
+        lower, upper = max(lower, bounds.lower), min(upper, bounds.upper)
+        if lower > upper:
+            raise CrossCheckFailed(
+                "a method's bounds contradict each other: please report the input as a fault"
+            )
         yield bounds
         effort.check()
 

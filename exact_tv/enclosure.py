@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any, TypeVar
 
@@ -11,7 +13,7 @@ from gmpy2 import mpq
 
 from exact_tv.arithmetic.decimals import floor_log10, to_decimal
 from exact_tv.arithmetic.rationals import to_fraction
-from exact_tv.arithmetic.scalars import to_exact
+from exact_tv.arithmetic.scalars import to_count, to_exact
 
 Value = TypeVar("Value")
 
@@ -87,7 +89,13 @@ class Enclosure:
         return float(self.estimate)
 
     def __format__(self, spec: str) -> str:
-        return format(float(self), spec) if spec else str(self)
+        """A numeric format such as ".3e" shows the estimate, at any magnitude. Any other lays out `str`."""
+        if not spec or spec[-1] not in "eEfFgG%":
+            return format(str(self), spec)
+        number = float(self)
+        return format(
+            number if number >= sys.float_info.min else Decimal(to_decimal(self.estimate, 17)), spec
+        )
 
     def significant_digits(self) -> int:
         """How many digits it takes to show where the ends differ."""
@@ -98,7 +106,7 @@ class Enclosure:
 
     def ends(self, digits: int | None = None) -> tuple[str, str]:
         """The ends in decimal, rounded outward."""
-        digits = digits or self.significant_digits()
+        digits = self.significant_digits() if digits is None else to_count(digits, "digits", 1)
         return to_decimal(self.lower, digits, "down"), to_decimal(self.upper, digits, "up")
 
     def __str__(self) -> str:

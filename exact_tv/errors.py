@@ -28,7 +28,7 @@ class ToleranceNotReached(ExactTVError):
 
 
 class CrossCheckFailed(ExactTVError):
-    """Two methods gave disjoint enclosures, so one of them is wrong."""
+    """Two enclosures of one value are disjoint, so exact_tv is at fault."""
 
 
 class OutOfReach(ExactTVError):

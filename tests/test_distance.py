@@ -13,10 +13,11 @@ from gmpy2 import mpq
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from exact_tv import Gaussian, InputError, Product, ToleranceNotReached, overlap, tv
+from exact_tv import CrossCheckFailed, Gaussian, InputError, Product, ToleranceNotReached, overlap, tv
 from exact_tv.errors import OutOfReach
 from exact_tv.methods import lattice, reduced
 from exact_tv.methods.bounds import Bounds
+from exact_tv.reduction.diagonal import reduce_pair
 from tests.cases import agrees, distributions
 
 mp = mpmath.mp.clone()
@@ -80,7 +81,14 @@ def test_the_residual_is_paid_for(monkeypatch):
         value = mpq(int(mp.ldexp(value, 300)), 2**300)
         yield Bounds(value, value) if goal.overlap else Bounds(1 - value, 1 - value)
 
+    def spoiled(*arguments):
+        found = reduce_pair(*arguments)
+        shifts = [shift * (1 + mpq(1, 2**40)) for shift in found.shifts]
+        return found._replace(shifts=shifts, residual=found.residual + mpq(1, 2**40))
+
     monkeypatch.setattr(lattice, "enclose_gaussians", exact)
+    monkeypatch.setattr(reduced, "reduce_pair", spoiled)
+    monkeypatch.setattr(reduced, "_RESIDUAL_SHARE", mpq(1, 2**40))
     p, q = Gaussian([1, 0], [[2, 1], [1, 2]]), Gaussian([0, 0], [[2, 1], [1, 2]])
     assert holds(tv(p, q, method="lattice"), mp.erf(1 / mp.sqrt(12)))
     assert holds(overlap(p, q, method="lattice"), mp.erfc(1 / mp.sqrt(12)))
@@ -198,3 +206,25 @@ def test_threads_get_right_answers_and_keep_the_callers_precision():
 def test_bad_options(function, options, message):
     with pytest.raises(InputError, match=message):
         function(Gaussian(0, 1), Gaussian(0, 1), **options)
+
+
+@pytest.mark.parametrize("function", [tv, overlap])
+def test_a_column_that_is_a_rounded_total_either_way_round(function):
+    first, second = np.random.default_rng(0).normal(size=(2, 50, 3))
+    second[:, 2] = second[:, 0] + second[:, 1]
+    p, q = Gaussian.from_samples(first), Gaussian.from_samples(second)
+    forward, backward = function(p, q, eps="1e-25"), function(q, p, eps="1e-25")
+    assert forward.lower <= backward.upper and backward.lower <= forward.upper
+
+
+@pytest.mark.parametrize("ends", [[("3/4", "1/4")], [("1/9", "1/4"), ("1/3", "1/2")]])
+def test_bounds_that_contradict_each_other_are_never_returned(monkeypatch, ends):
+    monkeypatch.setattr(lattice, "enclose_gaussians", lambda *_: (Bounds(mpq(a), mpq(b)) for a, b in ends))
+    with pytest.raises(CrossCheckFailed):
+        tv(Gaussian(0, 1), Gaussian(1, 1), method="lattice")
+
+
+def test_a_method_that_stops_short_ends_a_dense_run(monkeypatch):
+    monkeypatch.setattr(lattice, "enclose_gaussians", lambda *_: iter([Bounds(mpq(0), mpq(1))]))
+    with pytest.raises(ToleranceNotReached, match="no better"):
+        tv(*distributions("two-dim-dense"), method="lattice")

@@ -63,3 +63,8 @@ def test_json_of_an_exact_value():
     record = enclosure_to_json(enclosure(Fraction(1, 3), Fraction(1, 3)), Fraction(1, 10**100))
     assert record["exact"] == "1/3"
     assert 0 < Fraction(record["upper"]) - Fraction(record["lower"]) < Fraction(1, 10**101)
+
+
+def test_formats():
+    assert f"{LONG:.2e}" == "1.43e-6001"
+    assert f"{THIRD:>40}" == str(THIRD).rjust(40)

@@ -89,6 +89,10 @@ def answer(
                     problem, request.digits, request.overlap, request.method, effort
                 )
             second = cross_check(problem, goal, enclosure, effort) if request.cross_check else None
+            if request.cross_check and second is None:
+                enclosure = replace(
+                    enclosure, notes=(*enclosure.notes, "no method ran, so none is cross-checked")
+                )
             return replace(result, enclosure=enclosure, digits=digits, second=second)
     except ExactTVError as error:
         return replace(

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from exact_tv.arithmetic.conversion import to_array
 from exact_tv.arithmetic.scalars import to_exact
 from exact_tv.distributions.gaussian import Gaussian
 from exact_tv.distributions.product import Product
@@ -53,15 +54,16 @@ def _from_scipy(value: Any) -> Gaussian | None:
 
 def _independent(loc: Any, scale: Any) -> Gaussian:
     """Arrays of locations and scales stand for independent coordinates."""
-    if np.ndim(loc) > 1 or np.ndim(scale) > 1 or len({np.size(loc), np.size(scale)} - {1}) > 1:
-        raise InputError(
-            f"loc has shape {np.shape(loc)} and scale {np.shape(scale)}: give vectors of one length"
-        )
-    loc, scale = np.broadcast_arrays(np.asarray(loc), np.asarray(scale))
-    gaussian = Gaussian.from_factor(loc, scale)
-    if any(to_exact(deviation, "scale") < 0 for deviation in scale.flat):
+    centre, deviations = to_array(loc, "loc"), to_array(scale, "scale")
+    if centre.ndim > 1 or deviations.ndim > 1:
+        raise InputError("loc and scale must be numbers or vectors")
+    if np.any(deviations < 0):
         raise InputError("scale must not be negative")
-    return gaussian
+    if centre.size == 1 < deviations.size:
+        loc = np.repeat(centre, deviations.size)
+    if deviations.size == 1 < centre.size:
+        scale = np.repeat(deviations, centre.size)
+    return Gaussian.from_factor(loc, scale)
 
 
 def _multivariate(frozen: Any) -> Gaussian:
@@ -69,6 +71,8 @@ def _multivariate(frozen: Any) -> Gaussian:
     form: Any = getattr(frozen, "cov_object", None)
     kind = type(form).__name__
     if kind == "CovViaCholesky" and hasattr(form, "_factor"):
+        if np.triu(form._factor, 1).any():
+            raise InputError("its Cholesky factor is not lower triangular: use Gaussian.from_factor")
         return Gaussian.from_factor(frozen.mean, form._factor)
     gaussian = Gaussian(frozen.mean, frozen.cov)
     if kind in ("CovViaCholesky", "CovViaPrecision", "CovViaEigendecomposition"):

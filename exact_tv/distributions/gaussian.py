@@ -13,7 +13,14 @@ from exact_tv.arithmetic.decimals import to_decimal
 from exact_tv.arithmetic.matrices.gram import gram
 from exact_tv.arithmetic.rationals import to_fraction
 from exact_tv.arithmetic.scalars import to_count, to_exact
-from exact_tv.distributions.labels import Labels, alignment, are_alike, axis_labels, most_telling
+from exact_tv.distributions.labels import (
+    Labels,
+    aligned_rows,
+    alignment,
+    are_alike,
+    axis_labels,
+    most_telling,
+)
 from exact_tv.distributions.moments import Moments
 from exact_tv.effort import Effort
 from exact_tv.errors import InputError
@@ -46,9 +53,8 @@ class Gaussian:
 
     def __init__(self, mean: Any, cov: Any) -> None:
         centre, labels = _labelled_vector(mean, "mean")
-        entries = to_array(cov, "cov")
-        rows = axis_labels(cov, "index", "cov")
-        columns = axis_labels(cov, "columns", "cov")
+        cov, columns = aligned_rows(cov, "cov")
+        entries, rows = to_array(cov, "cov"), axis_labels(cov, "index", "cov")
         if (order := alignment(rows, columns, "the index of cov", "its columns")) is not None:
             entries = entries[:, order]
         cov_labels = most_telling(rows, columns)
@@ -58,14 +64,13 @@ class Gaussian:
     @classmethod
     def from_samples(cls, rows: Any, ddof: int = 1, *, ridge: Any = 0) -> Gaussian:
         """The exact mean and covariance of the samples, one a row. `ridge`·I is added to the covariance."""
+        rows, labels = aligned_rows(rows, "rows")
         samples = to_array(rows, "rows")
         if samples.ndim == 0 or len(samples) == 0:
             raise InputError("rows holds no list of samples: give one row of numbers for each")
         samples = samples.reshape(len(samples), -1) if samples.size else samples
         check_dimension(samples.shape[1], "rows", dense=True)
-        return cls.from_moments(
-            Moments.of(samples), ddof, ridge=ridge, labels=axis_labels(rows, "columns", "rows")
-        )
+        return cls.from_moments(Moments.of(samples), ddof, ridge=ridge, labels=labels)
 
     @classmethod
     def from_moments(
@@ -90,7 +95,7 @@ class Gaussian:
     def from_factor(cls, mean: Any, L: Any) -> Gaussian:
         """N(mean, L·Lᵀ), with the product taken exactly. L has a row for each coordinate, and any width."""
         centre, labels = _labelled_vector(mean, "mean")
-        factor = np.atleast_1d(to_array(L, "L"))
+        factor = np.atleast_1d(to_array(aligned_rows(L, "L")[0], "L"))
         if factor.ndim == 1:  # a diagonal, as everywhere: the standard deviations
             cov, free, notes = to_covariance(rationals(factor) ** 2, "L")
         else:

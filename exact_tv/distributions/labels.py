@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from typing import Any
 
+from exact_tv.arithmetic.conversion import is_sequence, to_list
 from exact_tv.errors import InputError
 
 Labels = tuple[Hashable, ...] | None
@@ -15,11 +16,34 @@ def axis_labels(values: Any, axis: str, name: str) -> Labels:
     """The `index` or the `columns` of a pandas object. Anything else has no labels."""
     if not (hasattr(values, "iloc") and hasattr(values, axis)):
         return None
-    labels = tuple(getattr(values, axis))
+    return to_labels(getattr(values, axis), name)
+
+
+def to_labels(keys: Iterable[Hashable], name: str) -> Labels:
+    """The labels, with None for a missing one: NaN would not match itself."""
+    labels = tuple(map(_comparable, keys))
     if len(set(labels)) < len(labels):
         repeated = Counter(labels).most_common(1)[0][0]
         raise InputError(f"{name} has the label {repeated!r} more than once: make its labels distinct")
     return labels
+
+
+def _comparable(label: Hashable) -> Hashable:
+    if isinstance(label, tuple):
+        return tuple(map(_comparable, label))
+    return None if type(label).__name__ == "NAType" or label != label else label
+
+
+def aligned_rows(rows: Any, name: str) -> tuple[Any, Labels]:
+    """A table and the labels of its columns. Rows that are Series are put in the first one's order."""
+    if hasattr(rows, "shape") or not is_sequence(rows):
+        return rows, axis_labels(rows, "columns", name)
+    rows = list(to_list(rows, name))
+    labels = next(filter(None, (axis_labels(row, "index", name) for row in rows)), None)
+    for i, row in enumerate(rows if labels else ()):
+        order = alignment(labels, axis_labels(row, "index", f"{name}[{i}]"), "an earlier row", f"{name}[{i}]")
+        rows[i] = row if order is None else row.iloc[order]
+    return rows, labels
 
 
 def is_default(labels: Labels) -> bool:

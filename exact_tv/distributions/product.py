@@ -14,7 +14,7 @@ from exact_tv.arithmetic.conversion import is_sequence, to_array, to_list
 from exact_tv.arithmetic.decimals import to_decimal
 from exact_tv.arithmetic.rationals import power_of_two, to_fraction
 from exact_tv.arithmetic.scalars import to_count
-from exact_tv.distributions.labels import Labels, are_alike, axis_labels
+from exact_tv.distributions.labels import Labels, are_alike, axis_labels, to_labels
 from exact_tv.errors import InputError
 from exact_tv.limits import MAX_DIAGONAL_DIMENSION, MAX_PRODUCT_DIMENSION, ROUNDING_LOG2
 
@@ -118,7 +118,7 @@ def _marginal(values: Any, name: str, *, normalise: bool) -> tuple[Marginal, mpq
     """The law, and the total that it was divided by."""
     outcomes = axis_labels(values, "index", name)
     if isinstance(values, Mapping):
-        outcomes, values = tuple(values), list(values.values())
+        outcomes, values = to_labels(values, name), list(values.values())
     if not is_sequence(values):
         raise InputError(
             f"{name} is not a list: each coordinate needs its own list, as in [[0.5, 0.5], [0.1, 0.9]]"

@@ -10,6 +10,7 @@ from gmpy2 import mpq
 
 from exact_tv.arithmetic.rationals import floor_log2, power_of_two, sqrt_down
 from exact_tv.effort import Effort
+from exact_tv.errors import OutOfReach
 from exact_tv.limits import MIN_OVERLAP_LOG2
 from exact_tv.methods.bounds import Bounds, Goal
 from exact_tv.pairs import DiagonalPair
@@ -53,6 +54,7 @@ def _one_pass(
         yield _widened(bounds, reduction, goal, budget)
         if inner.is_met_by(bounds):
             return
+    raise OutOfReach("it can do no better")
 
 
 def _widened(bounds: Bounds, reduction: Reduction, goal: Goal, budget: mpq) -> Bounds:

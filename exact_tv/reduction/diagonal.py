@@ -78,6 +78,7 @@ def reduce_pair(pair: GaussianPair, allowance: Allowance, expected: mpq, effort:
                 variances, shifts, bound, basis.matrix, cost | {"residual_bits": -floor_log2(bound) - 1}
             )
 
+        stretch = max(stretch, floor_log2(max(variances)) // 2 + 2)  # and then by √λ, once that is known
         wanted = (allowed or image1.error) * min(min(variances), 1)
         needed = n.bit_length() + _GUARD_BITS + stretch - floor_log2(wanted)
         next_bits = bits if needed <= bits else min(2 * bits, needed + bits // 4)

@@ -23,7 +23,8 @@ def pivot_columns(matrix: Array, rank_bound: int) -> list[int]:
     while True:
         echelon, rank = nmod_mat(integers, prime).rref()
         if rank < rank_bound and true_rank is None:
-            true_rank = integers.rank()
+            is_wide = matrix.shape[0] < matrix.shape[1]  # FLINT's time grows with the number of spare columns
+            true_rank = (integers.transpose() if is_wide else integers).rank()
         if rank >= rank_bound or rank == true_rank:
             break
         prime = int(next_prime(prime))

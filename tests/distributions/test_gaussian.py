@@ -192,3 +192,11 @@ def test_other_libraries_normals_are_taken_exactly(foreign, expected):
 def test_other_objects_are_refused(foreign):
     with pytest.raises(InputError, match=r"^q"):
         tv(Gaussian(0, 1), foreign)
+
+
+def test_labels_inside_lists_and_frozen_normals_count():
+    forward, backward = pd.Series({"a": 0, "b": 10}), pd.Series({"b": 10, "a": 0})
+    assert Gaussian.from_samples([forward, backward]).mean == (0, 10)
+    assert tv(Gaussian.from_samples([forward] * 2), Gaussian.from_samples([backward] * 2)).upper == 0
+    assert tv(scipy.stats.norm(forward, 2), scipy.stats.norm(backward, 2)).upper == 0
+    assert tv(scipy.stats.norm(0, forward + 1), scipy.stats.norm(0, backward + 1)).upper == 0

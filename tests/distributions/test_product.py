@@ -68,3 +68,12 @@ def test_frames_are_matched_by_both_labels():
 def test_runs_of_different_lengths_are_paired_in_order():
     sure = [1, 0]
     assert tv(Product([FAIR, FAIR, sure, sure]), Product([FAIR, sure, sure, FAIR])).lower == Fraction(1, 2)
+
+
+@pytest.mark.parametrize("dtype", [float, "Int64"])
+def test_a_missing_label_matches_itself(dtype):
+    p, q = (
+        Product.from_counts([pd.Series([1, None, None], dtype=dtype).value_counts(dropna=False)])
+        for _ in "pq"
+    )
+    assert tv(p, q).upper == tv(p, Product.from_counts([{float("nan"): 2, 1: 1}])).upper == 0

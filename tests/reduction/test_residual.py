@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from exact_tv.arithmetic.matrices import from_values
 from exact_tv.effort import Effort
 from exact_tv.reduction.covariance import Covariance
-from exact_tv.reduction.residual import Basis, distance_range, overlap_range, residual
+from exact_tv.reduction.residual import Basis, distance_range, overlap_range, overlap_sensitivity, residual
 
 mp = mpmath.mp.clone()
 mp.prec = 400
@@ -103,3 +103,10 @@ def test_overlap_range_is_relative(shift, sign, deep):
 
 def test_overlap_range_gives_up_on_a_large_residual():
     assert overlap_range(mpq(1, 9), mpq(1, 9), mpq(1, 10), 5, 100) == (0, 1)
+
+
+def test_overlap_range_grows_with_the_dimension():
+    """The mass outside the ball is within 2^-depth only if its radius grows with n."""
+    for n in (1, 1000):
+        squared_radius = 2 * overlap_sensitivity(n, 3) / 3
+        assert mp.gammainc(n / 2, (mp.sqrt(squared_radius) - 0.25) ** 2 / 2.5, regularized=True) <= 2**-3
