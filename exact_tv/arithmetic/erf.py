@@ -18,6 +18,7 @@ from gmpy2 import isqrt, mpq, mpz
 
 from exact_tv.arithmetic.ends import Ends, Scaled, bits_for
 from exact_tv.arithmetic.pi import inverse_pi_scaled
+from exact_tv.arithmetic.scalars import to_exact, to_tolerance
 from exact_tv.errors import InputError
 
 DEFAULT_EPS = "1e-20"
@@ -27,8 +28,6 @@ _INFINITIES = ("inf", "infinity", "oo")
 
 def erf(x: object, eps: object = DEFAULT_EPS) -> Ends:
     """Fractions (lower, upper), at most eps apart, with lower ≤ erf x ≤ upper. x may be infinite."""
-    from exact_tv.arithmetic.scalars import to_tolerance
-
     argument = _to_extended(x, "x")
     bits = bits_for(to_tolerance(eps, "eps"), ERF_UNITS)
     return erf_scaled(argument, bits).ends(bits)
@@ -41,8 +40,6 @@ def gaussian_mass(
 
     a and b may be infinite. With variance 0, all the mass is at the mean.
     """
-    from exact_tv.arithmetic.scalars import to_exact, to_tolerance
-
     start, end = _to_extended(a, "a"), _to_extended(b, "b")
     centre, spread = to_exact(mean, "mean"), to_exact(variance, "variance")
     bits = bits_for(to_tolerance(eps, "eps"), 2 * ERF_UNITS)
@@ -155,8 +152,6 @@ def alternating_series(numerator: mpz, denominator: mpz, precision: int, growth:
 
 def _to_extended(value: object, name: str) -> mpq | float:
     """The exact value, or ±math.inf."""
-    from exact_tv.arithmetic.scalars import to_exact
-
     try:
         return to_exact(value, name)
     except InputError:

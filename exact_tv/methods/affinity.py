@@ -1,0 +1,97 @@
+"""A first bound on the overlap, in one look at each coordinate, from the affinity A = ∫√(pq) = ∏Aᵢ."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain
+from typing import TypeVar
+
+from gmpy2 import mpq
+
+from exact_tv.arithmetic.directed import sum_up
+from exact_tv.arithmetic.intervals import Interval
+from exact_tv.arithmetic.rationals import floor_log2, power_of_two, sqrt_up
+from exact_tv.effort import Effort
+from exact_tv.errors import OutOfReach
+from exact_tv.limits import MIN_OVERLAP_LOG2
+from exact_tv.methods.bounds import Bounds, Goal
+from exact_tv.pairs import Block, DiagonalPair, Factor, ProductPair
+
+_Part = TypeVar("_Part", Block, Factor)
+
+LOG2_E_BELOW = mpq(14426950408, 10**10)
+BITS = 128  # the error of each logarithm is multiplied by its copies, of which there are at most 2^60
+DISTANCE_GUARD_BITS = 64  # for D, an overlap this far below eps is as good as none, and much shorter
+
+
+def affinity_bound(pair: DiagonalPair | ProductPair, goal: Goal, effort: Effort) -> Iterator[Bounds]:
+    """Yield one bound on the goal's quantity. Then raise `OutOfReach` if the overlap is too small to hold."""
+    smallest = MIN_OVERLAP_LOG2 if goal.overlap else floor_log2(goal.eps) - DISTANCE_GUARD_BITS
+    if isinstance(pair, DiagonalPair):
+        bounds = _overlap(pair.blocks, _block_divergence, _block_log_affinity, smallest, effort)
+    else:
+        bounds = _overlap(pair.factors, _factor_divergence, _factor_log_affinity, smallest, effort)
+    yield bounds if goal.overlap else bounds.complement()
+    if floor_log2(bounds.upper) <= MIN_OVERLAP_LOG2:
+        raise too_small()
+
+
+def too_small() -> OutOfReach:
+    return OutOfReach(
+        f"the overlap is below 2^{MIN_OVERLAP_LOG2}, too small to hold as a rational: ask for the distance"
+    )
+
+
+def _overlap(
+    parts: Sequence[_Part],
+    divergence: Callable[[_Part], Iterable[mpq]],
+    log_affinity: Callable[[_Part], mpq],
+    smallest: int,
+    effort: Effort,
+) -> Bounds:
+    """D ≤ √(1 − A²) ≤ √(Σ 2(1 − Aᵢ)) where that says anything, and else overlap ≤ A.
+
+    Check: `affinity:bounds`.
+    """
+
+    def in_time() -> Iterator[_Part]:
+        for part in parts:
+            effort.check()
+            yield part
+
+    width = sqrt_up(sum_up(chain.from_iterable(map(divergence, in_time()))), 16)
+    if width < 1:
+        return Bounds(1 - width, mpq(1), {"affinity": width})
+    logarithm = min(sum_up(map(log_affinity, in_time())), mpq(0))
+    width = power_of_two(max(int(-(-logarithm * LOG2_E_BELOW // 1)), smallest))
+    return Bounds(mpq(0), width, {"affinity": width})
+
+
+def _factor_divergence(factor: Factor) -> Iterable[mpq]:
+    """Terms whose sum is at least copies·2(1 − A) = copies·Σ(√p − √q)², since (√p + √q)² ≥ p + q.
+
+    Check: `affinity:divergence`.
+    """
+    return (factor.copies * (p - q) ** 2 / (p + q) for p, q in zip(factor.p, factor.q, strict=True))
+
+
+def _block_divergence(block: Block) -> Iterable[mpq]:
+    """Terms whose sum is at least −2·ln A ≥ 2(1 − A), by ln(1 + t) ≤ t.
+
+    Check: `affinity:divergence`.
+    """
+    variance, shift_squared, size = block
+    return size * (variance - 1) ** 2 / (8 * variance), shift_squared / (2 * (1 + variance))
+
+
+def _factor_log_affinity(factor: Factor) -> mpq:
+    """An upper bound on copies·ln Σ√(pq)."""
+    affinity = sum_up((sqrt_up(p * q, BITS) for p, q in zip(factor.p, factor.q, strict=True)), BITS)
+    return factor.copies * Interval.of(affinity, BITS).log().upper
+
+
+def _block_log_affinity(block: Block) -> mpq:
+    """An upper bound on ln A = (size/4)·ln(4λ/(1 + λ)²) − |m|²/4(1 + λ)."""
+    variance, shift_squared, size = block
+    logarithm = Interval.of(4 * variance / (1 + variance) ** 2, BITS).log().upper
+    return (size * logarithm - shift_squared / (1 + variance)) / 4

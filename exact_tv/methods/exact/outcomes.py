@@ -1,0 +1,141 @@
+"""The distinct ratios of some independent coordinates, in order, with integer masses.
+
+Outcomes that only one law allows add nothing to the overlap, and are left out.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import accumulate, repeat
+from math import prod
+from operator import itemgetter, mul
+from typing import NamedTuple, TypeVar
+
+from gmpy2 import divexact, mpq, mpz, pack, unpack
+
+from exact_tv.effort import Effort
+
+_Item = TypeVar("_Item")
+_Entry = tuple[mpq, mpz, mpz]  # an outcome's ratio up to a constant, and its two masses
+
+STEPS_PER_REPORT = 64
+
+
+class Piece(NamedTuple):
+    """`copies` coordinates with the masses p/scale and q/scale, all positive, in increasing ratio.
+
+    `quotients` holds each ratio over the one before.
+    """
+
+    p: tuple[mpz, ...]
+    q: tuple[mpz, ...]
+    scale: mpz
+    quotients: tuple[mpq, ...]
+    copies: int
+
+    @property
+    def is_geometric(self) -> bool:
+        """Whether the ratio of several copies depends only on the sum of their outcomes' numbers."""
+        return all(quotient == self.quotients[0] for quotient in self.quotients)
+
+
+class Half(NamedTuple):
+    """The masses (P, Q) of `size` outcomes, times `scale`. They can be read once."""
+
+    outcomes: Iterable[tuple[mpz, mpz]]
+    size: int
+    scale: mpz
+    q_total: mpz
+
+
+def is_streamed(pieces: Sequence[Piece]) -> bool:
+    """Copies of one coin come in order by themselves, so they need no memory."""
+    return len(pieces) == 1 and len(pieces[0].p) == 2
+
+
+def in_order(pieces: Sequence[Piece], effort: Effort, *, rising: bool) -> Half:
+    scale = prod((piece.scale**piece.copies for piece in pieces), start=mpz(1))
+    q_total = prod((sum(piece.q) ** piece.copies for piece in pieces), start=mpz(1))
+    if is_streamed(pieces):
+        (p, q, _, _, copies), order = pieces[0], 1 if rising else -1
+        outcomes = zip(_binomial(p[::order], copies), _binomial(q[::order], copies), strict=True)
+        return Half(outcomes, copies + 1, scale, q_total)
+    table = [(mpq(1), mpz(1), mpz(1))]
+    for piece in pieces:
+        table = _product(
+            table, _geometric(piece) if piece.is_geometric else _multinomial(piece, effort), effort
+        )
+    return Half(((p, q) for _, p, q in (table if rising else reversed(table))), len(table), scale, q_total)
+
+
+def paced(items: Iterable[_Item], total: int, stage: str, effort: Effort) -> Iterator[_Item]:
+    for done, item in enumerate(items):
+        if not done % STEPS_PER_REPORT:
+            effort.step(stage, done, total)
+        yield item
+
+
+def _binomial(masses: tuple[mpz, ...], copies: int) -> Iterator[mpz]:
+    """C(copies, k)·first^(copies − k)·second^k for k = 0, …, copies."""
+    first, second = masses
+    term = first**copies
+    for k in range(copies):
+        yield term
+        term = divexact(term * (second * (copies - k)), first * (k + 1))
+    yield term
+
+
+def _geometric(piece: Piece) -> list[_Entry]:
+    """The masses are the coefficients of a polynomial's power, none of which exceeds their sum."""
+
+    def power(masses: tuple[mpz, ...]) -> list[mpz]:
+        slot = (sum(masses) ** piece.copies).bit_length()
+        return unpack(pack(list(masses), slot) ** piece.copies, slot)
+
+    p, q = power(piece.p), power(piece.q)
+    ratios = accumulate(repeat(piece.quotients[0], len(p) - 1), mul, initial=mpq(1)) if p[1:] else [mpq(1)]
+    return list(zip(ratios, p, q, strict=True))
+
+
+def _multinomial(piece: Piece, effort: Effort) -> list[_Entry]:
+    """One entry for each way to share the copies among the outcomes."""
+    ratios = list(accumulate(piece.quotients, mul, initial=mpq(1)))
+    if piece.copies == 1:
+        return list(zip(ratios, piece.p, piece.q, strict=True))
+    entries = []
+    pending = [(0, piece.copies, mpq(1), mpz(1), mpz(1))]  # the first outcome still free, and the copies left
+    while pending:
+        effort.check()
+        start, left, ratio, p, q = pending.pop()
+        for index in range(start, len(ratios)):
+            r, a, b = ratios[index], piece.p[index], piece.q[index]
+            entries.append((ratio * r**left, p * a**left, q * b**left))
+            more_ratio, more_p, more_q = ratio, p, q
+            for taken in range(1, left if index + 1 < len(ratios) else 0):
+                ways = left - taken + 1
+                more_ratio, more_p, more_q = (
+                    more_ratio * r,
+                    more_p * a * ways // taken,
+                    more_q * b * ways // taken,
+                )
+                pending.append((index + 1, left - taken, more_ratio, more_p, more_q))
+    return _merged(entries)
+
+
+def _product(first: list[_Entry], second: list[_Entry], effort: Effort) -> list[_Entry]:
+    shorter, longer = sorted((first, second), key=len)
+    pairs = ((r * s, a * c, b * d) for r, a, b in shorter for s, c, d in longer)
+    return _merged(list(paced(pairs, len(first) * len(second), "exact, the ratios", effort)))
+
+
+def _merged(entries: list[_Entry]) -> list[_Entry]:
+    """Sorted by ratio, with equal ratios made one. The sort is quick on a few sorted runs."""
+    entries.sort(key=itemgetter(0))
+    merged = entries[:1]
+    for entry in entries[1:]:
+        ratio, p, q = merged[-1]
+        if entry[0] == ratio:
+            merged[-1] = ratio, p + entry[1], q + entry[2]
+        else:
+            merged.append(entry)
+    return merged

@@ -1,0 +1,102 @@
+"""Discretization with the error measured afterwards. docs/lattice.md gives the mathematics.
+
+These modules prove: `law`, `bracket`, `discrete`, `level_sets`, `gaussian`, `tree` and this one.
+These only choose: the three sketches, `costs`, `plan`, `cuts` and `schedule`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from itertools import count
+
+from exact_tv.effort import Effort
+from exact_tv.errors import OutOfReach
+from exact_tv.limits import MIN_OVERLAP_LOG2
+from exact_tv.methods.affinity import affinity_bound, too_small
+from exact_tv.methods.bounds import Bounds, Goal
+from exact_tv.methods.lattice import discrete, gaussian
+from exact_tv.methods.lattice.bracket import Bracket, Grid
+from exact_tv.methods.lattice.discrete_sketch import DiscreteSketch
+from exact_tv.methods.lattice.gaussian_sketch import GaussianSketch
+from exact_tv.methods.lattice.plan import Plan
+from exact_tv.methods.lattice.schedule import Schedule, precisions_alone
+from exact_tv.methods.lattice.sketch import LN2, Sketch, log_of
+from exact_tv.methods.lattice.tree import Leaf, Pass
+from exact_tv.pairs import DiagonalPair, ProductPair
+
+__all__ = ["enclose_gaussians", "enclose_products", "fits"]
+
+_INSTEAD_FOR_GAUSSIANS = 'use method="contour", or a larger eps'
+_INSTEAD_FOR_PRODUCTS = 'use a larger eps, or method="exact" if the product is small'
+
+
+def enclose_gaussians(pair: DiagonalPair, goal: Goal, effort: Effort) -> Iterator[Bounds]:
+    def leaf(plan: Plan, index: int, grid: Grid) -> Bracket:
+        return gaussian.bracket(pair.blocks[index], grid, effort)
+
+    yield from affinity_bound(pair, goal, effort)
+    sketch = GaussianSketch(pair, effort)
+    if pair.dimension == 1:
+        overlap = partial(gaussian.overlap_alone, pair.blocks[0])
+        yield from _enclose_alone(overlap, sketch, goal, effort, _INSTEAD_FOR_GAUSSIANS)
+    else:
+        yield from _enclose(sketch, leaf, goal, effort, _INSTEAD_FOR_GAUSSIANS)
+
+
+def enclose_products(pair: ProductPair, goal: Goal, effort: Effort) -> Iterator[Bounds]:
+    def leaf(plan: Plan, index: int, grid: Grid) -> Bracket:
+        places = plan.places(index, sketch.log_ratios(index), grid)
+        return discrete.bracket(pair.factors[index], grid, places, effort)
+
+    yield from affinity_bound(pair, goal, effort)
+    sketch = DiscreteSketch(pair, effort)
+    if pair.dimension == 1:
+        overlap = partial(discrete.overlap_alone, pair.factors[0])
+        yield from _enclose_alone(overlap, sketch, goal, effort, _INSTEAD_FOR_PRODUCTS)
+    else:
+        yield from _enclose(sketch, leaf, goal, effort, _INSTEAD_FOR_PRODUCTS)
+
+
+def fits(pair: ProductPair, goal: Goal) -> bool:
+    """Whether the lattice is predicted to reach the goal within its limits of time and memory."""
+    if pair.dimension == 1:
+        return True
+    sketch = DiscreteSketch(pair, Effort())
+    if not goal.overlap and sketch.log_affinity < log_of(goal.eps) - 2:
+        return True
+    return not _is_too_small(sketch) and Schedule(sketch, goal, "").seems_to_fit()
+
+
+def _enclose(sketch: Sketch, leaf: Leaf, goal: Goal, effort: Effort, instead: str) -> Iterator[Bounds]:
+    if _is_too_small(sketch):
+        raise too_small()
+    schedule = Schedule(sketch, goal, instead)
+    plan = schedule.first()
+    for number in count(1):
+        try:
+            bounds = _as_asked(Pass(plan, leaf, effort, f"lattice, pass {number}").overlap(), goal)
+        except OverflowError:
+            raise OutOfReach(f"so many copies tilt the lattice too far: {instead}") from None
+        yield replace(bounds, cost={**bounds.cost, "refinement": {"passes": number}})
+        plan = schedule.after(plan, bounds)
+
+
+def _enclose_alone(
+    overlap: Callable[[int], Bounds], sketch: Sketch, goal: Goal, effort: Effort, instead: str
+) -> Iterator[Bounds]:
+    """One coordinate needs only the cut at ratio 1, and then only precision."""
+    if _is_too_small(sketch):
+        raise too_small()
+    for bits, seconds in precisions_alone(sketch, goal, instead):
+        effort.check(seconds)
+        yield replace(_as_asked(overlap(bits), goal), cost={"discretization": {"cells": 2, "bits": bits}})
+
+
+def _is_too_small(sketch: Sketch) -> bool:
+    return min(sketch.log_affinity, sketch.log_chernoff) < MIN_OVERLAP_LOG2 * LN2
+
+
+def _as_asked(overlap: Bounds, goal: Goal) -> Bounds:
+    return overlap if goal.overlap else overlap.complement()

@@ -1,0 +1,115 @@
+"""Where to cut a law's tails, and where to put the test's threshold. Nothing here proves."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from itertools import accumulate
+
+import numpy as np
+from gmpy2 import mpq, mpz
+
+from exact_tv.methods.lattice.bracket import Bracket
+from exact_tv.methods.lattice.law import Law
+from exact_tv.methods.lattice.sketch import LN2, Floats, log_of
+
+Window = tuple[int, int]
+
+_EVERYTHING = slice(None)
+
+
+def windows(bracket: Bracket, log2_loss: int, log2_span: int, reach: float) -> tuple[Window, Window]:
+    """The points worth keeping in the split law and in the merged laws, if each tail may lose 2^log2_loss.
+
+    Dropping a tail loses its mass. Folding it loses its mass times the distance moved, and in the merged
+    laws also the difference of its two masses. `reach` is in steps.
+    """
+    split, p, q, tilt = bracket
+    log2_negligible = min(log2_loss - (min(log2_span, 0) if tilt is None else 0), -6)
+    (p_start, p_stop), (q_start, q_stop) = _heavy(p, log2_negligible), _heavy(q, log2_negligible)
+    of_split, of_merged = _heavy(split, log2_negligible), (min(p_start, q_start), max(p_stop, q_stop))
+    if log2_negligible > log2_loss:
+        of_merged = _unbalanced(p, q, of_merged, q.total >> -log2_loss)
+    if len(split.masses) > 2 * reach:
+        of_split = _within(of_split, int(-split.origin // split.step), int(reach) + 2)
+    if of_merged[1] - of_merged[0] > 2 * reach + 4:
+        of_merged = _within(of_merged, _even_point(p, q), int(reach) + 2)
+    return of_split, of_merged
+
+
+def _heavy(law: Law, log2_negligible: int) -> Window:
+    allowed = law.total >> -log2_negligible
+    if not law.total:
+        return 0, 1
+    return _count_within(law.masses, allowed), len(law.masses) - _count_within(reversed(law.masses), allowed)
+
+
+def _unbalanced(p: Law, q: Law, window: Window, allowed: mpz) -> Window:
+    """The window, widened until the two laws differ by at most `allowed` units of q in each tail."""
+    start, stop = window
+    allowed <<= max(p.exponent - q.exponent, 0)
+    start = _count_within((abs(a - b) for a, b in _aligned(p, q, slice(start))), allowed)
+    beyond = reversed(_aligned(p, q, slice(stop, None)))
+    return start, len(p.masses) - _count_within((abs(a - b) for a, b in beyond), allowed)
+
+
+def _count_within(masses: Iterable[mpz], allowed: mpz) -> int:
+    count = 0
+    for total in accumulate(masses):
+        if total > allowed:
+            break
+        count += 1
+    return count
+
+
+def _within(window: Window, centre: int, reach: int) -> Window:
+    start, stop = window
+    first = min(max(start, centre - reach), stop - 1)
+    return first, max(min(stop, centre + reach + 1), first + 1)
+
+
+def _aligned(p: Law, q: Law, part: slice = _EVERYTHING) -> list[tuple[mpz, mpz]]:
+    exponent = max(p.exponent, q.exponent)
+    p_shift, q_shift = exponent - p.exponent, exponent - q.exponent
+    return [(a << p_shift, b << q_shift) for a, b in zip(p.masses[part], q.masses[part], strict=True)]
+
+
+def _even_point(p: Law, q: Law) -> int:
+    """Where plain masses have ratio 1, judged from the point where they overlap most.
+
+    The statistic drifts away from L as cells are merged, so its own origin does not say.
+    """
+    pairs = _aligned(p, q)
+    point = max(range(len(pairs)), key=lambda k: min(pairs[k]))
+    a, b = pairs[point]
+    if not (a and b):
+        return point
+    if max(a, b) < 2 * min(a, b):
+        excess = mpq(a - b, b)
+        return point - int(excess * mpq(math.log1p(excess) / float(excess) if float(excess) else 1) / p.step)
+    return point - int(mpq(log_of(mpq(a, b))) / p.step)
+
+
+def threshold(bracket: Bracket) -> mpq:
+    """The value of the statistic from which the best test says P."""
+    _, p, q, tilt = bracket
+    if tilt is None:  # the two errors may differ only past the floats' last digit
+        errors = list(accumulate((a - b for a, b in _aligned(p, q)), initial=0))
+        return p.origin + errors.index(min(errors)) * p.step
+    offsets = np.arange(len(p.masses) + 1, dtype=np.float64) * float(p.step)
+    (p_masses, p_missing), (q_masses, q_missing) = _log_plain(p, offsets), _log_plain(q, offsets)
+    below = np.logaddexp.accumulate(np.concatenate(([-np.inf], p_masses)))
+    above = np.logaddexp.accumulate(np.concatenate(([-np.inf], q_masses[::-1])))[::-1]
+    point = int(np.logaddexp(np.logaddexp(below, p_missing), np.logaddexp(above, q_missing)).argmin())
+    # If the best test always gives one answer, move on to where the two missing masses weigh the same.
+    balance = float(q_missing[0] - p_missing[0])
+    if (point == 0 and balance < 0) or (point == len(p.masses) and balance > offsets[-1]):
+        return p.origin + mpq(balance)
+    return p.origin + point * p.step
+
+
+def _log_plain(law: Law, offsets: Floats) -> tuple[Floats, Floats]:
+    """The logarithms of the masses without their tilt, and of the missing mass as each point weighs it."""
+    weights = -float(law.rate) * offsets - float(law.rate * law.origin + law.exponent * mpq(LN2))
+    logs = np.array([math.log(int(mass)) if mass else -np.inf for mass in law.masses])
+    return logs + weights[:-1], math.log(int(sum(law.missing)) + 1) + weights

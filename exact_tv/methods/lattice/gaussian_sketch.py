@@ -1,0 +1,97 @@
+"""The shape of a diagonal Gaussian pair in floats. Nothing here proves."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from exact_tv.effort import Effort
+from exact_tv.methods.lattice.costs import tail_microseconds
+from exact_tv.methods.lattice.sketch import LN2, Floats, Sketch, Windows, bounded_exp, log_of, log_sum
+from exact_tv.pairs import DiagonalPair
+
+LOG_CLOSE = math.log(1e-4)  # with λ nearer to 1 than this, series replace formulas that would cancel
+
+
+class GaussianSketch(Sketch):
+    """Under the law ∝ pˢq¹⁻ˢ a coordinate's log ratio is αξ² + βξ + γ, for a standard normal ξ."""
+
+    cell_cost, tree_noise, doubling_noise = 4.0, 1.25, 0.5
+
+    def __init__(self, pair: DiagonalPair, effort: Effort) -> None:
+        rows = []
+        for variance, shift_squared, size in pair.blocks:
+            effort.check()
+            excess = variance - 1
+            rows.append((log_of(variance), log_of(abs(excess)), excess > 0, log_of(shift_squared / size)))
+        self._log_variance, self._log_excess, above_one, self._log_shift = np.array(rows, dtype=float).T
+        self._sign = 2 * above_one - 1
+        self._close = self._log_excess < LOG_CLOSE
+        self.copies = [block.size for block in pair.blocks]
+        self.activity = np.ones(len(rows))
+
+    def _log_w(self, s: float) -> Floats:
+        if s in (0, 1):
+            return self._log_variance * (1 - s)
+        return np.logaddexp(self._log_variance + math.log1p(-s), math.log(s))
+
+    def log_depths(self, s: float) -> Floats:
+        log_w, log_both = self._log_w(s), math.log(s * (1 - s))
+        direct = np.log(np.maximum(log_w - (1 - s) * self._log_variance, 1e-300) / 2)
+        of_variance = np.where(self._close, log_both + 2 * (self._log_excess - LN2), direct)
+        return np.logaddexp(of_variance, log_both + self._log_shift - log_w - LN2)
+
+    def _quadratic(self, s: float, log_unit: float) -> tuple[Floats, Floats, Floats]:
+        log_w = self._log_w(s)
+        alpha = self._sign * bounded_exp(self._log_excess - log_w - log_unit) / 2
+        beta = bounded_exp((self._log_shift + self._log_variance - 3 * log_w) / 2 - log_unit)
+        log_variance = np.where(
+            self._close,
+            self._sign * bounded_exp(self._log_excess - log_unit),
+            self._log_variance * bounded_exp(-log_unit),
+        )
+        pull = self._log_shift - 2 * log_w - log_unit
+        drift = s**2 * bounded_exp(pull) - (1 - s) ** 2 * bounded_exp(pull + self._log_variance)
+        return alpha, beta, (drift - log_variance) / 2
+
+    def variances(self, s: float) -> Floats:
+        alpha, beta, _ = self._quadratic(s, 0.0)
+        return 2 * alpha**2 + beta**2
+
+    def log_near_spread(self) -> float:
+        return (math.log(8) + log_sum(self.log_copies + self.log_depths(0.5))) / 2
+
+    def _range(self, s: float, deviations: Floats) -> tuple[Floats, Floats]:
+        """Of the log ratio over |ξ| ≤ deviations."""
+        alpha, beta, gamma = self._quadratic(s, self.log_unit)
+        curve = np.maximum(np.abs(alpha), 1e-150)
+        turn = np.minimum(deviations, beta / (2 * curve))
+        outer, inner = curve * deviations**2 + beta * deviations, curve * turn**2 - beta * turn
+        return gamma + np.where(self._sign > 0, inner, -outer), gamma + np.where(
+            self._sign > 0, outer, -inner
+        )
+
+    def windows(self, log_tolerance: float) -> Windows:
+        deviations, reach = self.deviations(log_tolerance), self.widest_reach(log_tolerance)
+        if self.tilt is not None:
+            low, high = self._range(self.saddle, deviations)
+        else:
+            # The narrower law's range holds the vertex, which the wider law's may lose to rounding.
+            (q_low, q_high), (p_low, p_high) = self._range(0, deviations), self._range(1, deviations)
+            low = np.clip(np.minimum(q_low, p_low), -reach, 0)
+            high = np.clip(np.maximum(q_high, p_high), 0, reach)
+        return Windows(low, high, low, reach)
+
+    def leaf_microseconds(self, cells: Floats, bits: Floats) -> float:
+        long_roots = (
+            np.maximum(-np.where(np.isfinite(self._log_excess), self._log_excess, 0), 0) / 1000
+        ) ** 1.5
+        if self.tilt is None:
+            each = 3 + 3 * tail_microseconds(bits) + long_roots
+        else:
+            each = 30 + 3 * tail_microseconds(bits + 32 + np.abs(self._log_variance) / (2 * LN2)) + long_roots
+        return float(np.sum(400 + cells * each))
+
+    def alone_microseconds(self, bits: int) -> float:
+        return 4 * float(tail_microseconds(bits))
