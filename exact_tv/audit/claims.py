@@ -30,6 +30,7 @@ from exact_tv.audit.truth import (
     to_tolerances,
 )
 from exact_tv.distance import start_effort
+from exact_tv.effort import Effort
 from exact_tv.formats.results import FORMAT_VERSION
 from exact_tv.limits import MIN_EPS_EXPONENT
 
@@ -169,7 +170,7 @@ def decide(
 
     Then, for a moment more, narrow it until its distance from `measure` is known to a few digits.
     """
-    clock = start_effort(seconds, False)
+    clock = Effort(seconds)
     truth = enclose(p, q, quantity, _FIRST_BITS, seconds)
     status, bits = _status(truth.span, accepted), _FIRST_BITS
     needed = max(_needed_bits(accepted), _FIRST_BITS)
@@ -179,11 +180,11 @@ def decide(
             if status != "undecided" and _is_measured(truth.span, measure):
                 return status, truth
             bits = min(goal, bits + _LATTICE_STRIDE if truth.source.method == "lattice" else 16 * bits)
-            finer = enclose(p, q, quantity, bits, max(left, 1e-9))
+            finer = enclose(p, q, quantity, bits, left)
             truth = finer._replace(span=finer.span.within(truth.span))
             status = _status(truth.span, accepted)
     if status == "undecided" and quantity == "tv" and truth.span.upper == 1 and clock.seconds_left > 0:
-        rest = enclose(p, q, "overlap", _FIRST_BITS, max(clock.seconds_left, 1e-9))  # D may be 1 − 1e-2174
+        rest = enclose(p, q, "overlap", _FIRST_BITS, clock.seconds_left)  # D may be 1 − 1e-2174
         truth = truth._replace(span=truth.span.within(rest.span.complement()))
     return _status(truth.span, accepted), truth
 

@@ -143,7 +143,7 @@ def _digits(value: Fraction, move: Fraction) -> int:
 
 
 def _working_bits(p: Any, q: Any, quantity: str, bits: int, clock: Effort) -> int | None:
-    truth = enclose(p, q, quantity, bits, max(clock.seconds_left, 1e-9))
+    truth = enclose(p, q, quantity, bits, clock.seconds_left)
     used = [counts["precision_bits"] for counts in truth.source.cost.values() if "precision_bits" in counts]
     return int(max(used)) if used and truth.shortfall is None else None
 

@@ -146,3 +146,19 @@ def product_overlap_move(sides: Sequence[Matrix], form: FloatFormat, overlap: Sp
     growth = Interval.of(2 * len(sides[0]) * u / (1 - u), _BITS).expm1().upper
     tiny = sum(mass < least for side in sides for marginal in side for mass in marginal)
     return overlap.upper * growth + tiny * form.half_ulp(mpq(0)) / (1 - u)
+
+
+def product_allowance(sides: Sequence[Matrix], form: FloatFormat) -> mpq | None:
+    """`curvature_allowance` for two products with m masses in all, or None if the moves are too large.
+
+    Let H ≤ 1/16 be the sum of a side's moves, and Hᵢ that of a marginal's. Along the move the normalised
+    marginal's first two derivatives have L¹ norms at most 2Hᵢ/(1 − H)² and 4Hᵢ²/(1 − H)³, so the product's
+    second has at most 8H²/(1 − H)⁴ ≤ 12H². That makes ρ the sum of both sides' 3H². A mass that a magnified
+    move would make negative is left out, and its move h is paid for by 2h. Check: `audit:product-convexity`.
+    """
+    moves = [[(mass, form.half_ulp(mass)) for marginal in side for mass in marginal] for side in sides]
+    entries, totals = sum(map(len, moves)), [sum(h for _, h in side) for side in moves]
+    if entries * max(totals) > mpq(1, 16):
+        return None
+    left_out = sum(h for side in moves for mass, h in side if entries * h > mass)
+    return (entries**2 + 1) * sum(3 * total**2 for total in totals) + 2 * left_out

@@ -17,6 +17,7 @@ from exact_tv.audit.targets import INSIDE_A_TARGET, Target
 from exact_tv.errors import InputError
 
 MAX_OUTPUT_BYTES = 2**20  # for one request
+MAX_OUTPUT_LINES = 20_000  # on standard output, where each must be parsed
 KEPT_BYTES = 2000  # of what is printed besides the reply: half from the start, and half from the end
 _BLOCK_BYTES = 2**16
 _POLL_SECONDS = 0.1
@@ -86,17 +87,19 @@ class Process:
     def exchange(self, request: bytes, seconds: float) -> Generator[bytes, None, None]:
         """Send the request, and yield lines of standard output until the caller stops, or `Stopped`."""
         deadline = time.monotonic() + seconds
-        self._received = 0
+        self._received = count = 0
         self._unsent += request
         ending = None
         while True:
             *lines, self._unread = self._unread.split(b"\n")
-            for position, line in enumerate(lines):
+            for position, line in enumerate(lines[: MAX_OUTPUT_LINES - count]):
                 try:
                     yield line
                 except GeneratorExit:  # that was the reply
                     self.keep(b"\n".join([*lines[position + 1 :], b""]))
                     raise
+            if (count := count + len(lines)) > MAX_OUTPUT_LINES:
+                raise Stopped("flood", f"it printed more than {MAX_OUTPUT_LINES:,} lines for one problem")
             if self._received > MAX_OUTPUT_BYTES:
                 raise Stopped(
                     "flood", f"it printed more than {MAX_OUTPUT_BYTES // 2**20} MiB for one problem"

@@ -10,6 +10,8 @@ from exact_tv.audit.examiner import Examiner
 from exact_tv.audit.findings import Finding, diagnose
 from exact_tv.audit.instances import Instance
 from exact_tv.audit.variants import complexity, mutated, simpler, smaller
+from exact_tv.distributions import Gaussian
+from exact_tv.errors import InputError
 
 SHRINK_CALLS = 150  # enough to simplify every entry in two dimensions
 _KEPT_SHARE = 0.1  # of a relative error up to 1, so that a gross failure does not shrink to a marginal one
@@ -44,6 +46,7 @@ def shrink(examiner: Examiner, failure: Finding) -> Finding:
     """A problem of the least dimension and the shortest numbers found that fails in the same way."""
     best, tried = failure, {failure.instance}
     least_error = _KEPT_SHARE * min(failure.rel_error or 0.0, 1.0)
+    may_be_singular = _is_singular(failure.instance)
     least_truth = _KEPT_TRUTH * _true_size(failure)
 
     def fails_alike(found: Finding) -> bool:
@@ -59,6 +62,8 @@ def shrink(examiner: Examiner, failure: Finding) -> Finding:
             if len(tried) > SHRINK_CALLS or examiner.has_given_up:
                 break
             if instance in tried or complexity(instance) >= limit:
+                continue
+            if not may_be_singular and _is_singular(instance):  # most programs fail there, for another reason
                 continue
             tried.add(instance)
             found = examiner.attempt(instance, failure)
@@ -76,6 +81,16 @@ def shrink(examiner: Examiner, failure: Finding) -> Finding:
             while improve(way):
                 pass
     return replace(diagnose(best, examiner.standard), difficulty=None)
+
+
+def _is_singular(instance: Instance) -> bool:
+    """True too for a variant that is no distribution at all."""
+    try:
+        return any(
+            isinstance(side, Gaussian) and side.rank < side.dimension for side in instance.distributions()
+        )
+    except InputError:
+        return True
 
 
 def _true_size(finding: Finding) -> float:

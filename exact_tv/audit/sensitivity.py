@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
@@ -25,7 +26,7 @@ _UNTIMED_SECONDS = 0.5  # an inverse this quick is taken even when the time is u
 _NOISE_FACTOR = 64  # times the moves, so that they are small beside the noise
 
 
-class Sensitivity:
+class Sensitivity(ABC):
     """Each bound is on the move of `quantity` itself, and is computed when it is asked for."""
 
     def __init__(self, p: Any, q: Any, quantity: str, form: FloatFormat, clock: Effort) -> None:
@@ -59,8 +60,22 @@ class Sensitivity:
         return self.scale * round_up(min([max(span.upper, 1 - span.lower), *self._bounds()]), _KEPT_BITS)
 
     def sharper_bound(self, max_entries: int) -> mpq:
-        """Like `bound`, at the price of two distances for each input, unless there are more of those."""
-        return self.bound
+        """Like `bound`, at the price of two distances for each input, unless there are more of those.
+
+        It is exact to first order: see `perturbation.curvature_allowance`.
+        """
+        if self._entries > max_entries or self.truth.shortfall:
+            return self.bound
+        allowance = self._allowance()
+        if allowance is None or self.scale * allowance >= self.bound:
+            return self.bound
+        rises = sum(max(self._rise(*pair) for pair in pairs) for pairs in self._magnified_moves())
+        return min(self.bound, self.scale * round_up(allowance + mpq(rises) / self._entries, _KEPT_BITS))
+
+    def _rise(self, p: Any, q: Any) -> mpq:
+        """An upper bound on how far D is higher for that pair."""
+        span, moved = self.truth.span, self._enclose(p, q).span
+        return moved.upper - span.lower if self._base == "tv" else span.upper - moved.lower
 
     def witnessed(self, enough: mpq | None = None) -> mpq:
         """Some move changes the quantity by at least this much. The search stops once it has `enough`."""
@@ -71,22 +86,37 @@ class Sensitivity:
                 break
         return round_down(best, _KEPT_BITS)
 
-    def _bounds(self) -> Iterator[mpq]:
-        raise NotImplementedError
+    @property
+    @abstractmethod
+    def _entries(self) -> int:
+        """The number of inputs, on both sides."""
 
+    @abstractmethod
+    def _bounds(self) -> Iterator[mpq]:
+        """Upper bounds on the move of D."""
+
+    @abstractmethod
     def _moved_pairs(self) -> Iterator[tuple[Any, Any]]:
-        raise NotImplementedError
+        """The results of some moves, the likeliest to be large first."""
+
+    @abstractmethod
+    def _magnified_moves(self) -> Iterator[list[tuple[Any, Any]]]:
+        """For each input, the two pairs in which it alone has moved, by `_entries` half ulps."""
+
+    @abstractmethod
+    def _allowance(self) -> mpq | None:
+        """What the magnified moves leave unknown, or None if they cannot be used."""
 
     def _enclose(self, p: Any, q: Any) -> Truth:
         """A rough enclosure stands in where a fine one is out of reach, as it is for many products."""
-        fine = enclose(p, q, self._base, self._form.bits + GUARD_BITS, self._seconds / 2)
+        fine = enclose(p, q, self._base, self._form.bits + GUARD_BITS, self._clock.seconds_left / 2)
         if fine.shortfall is None:
             return fine
-        rough = enclose(p, q, self._base, _ROUGH_BITS, self._seconds)
+        rough = enclose(p, q, self._base, _ROUGH_BITS, self._clock.seconds_left)
         return rough._replace(span=rough.span.within(fine.span), shortfall=fine.shortfall)
 
     def _rough_overlap(self, p: Any, q: Any) -> Span:
-        return enclose(p, q, "overlap", _ROUGH_BITS, self._seconds).span
+        return enclose(p, q, "overlap", _ROUGH_BITS, self._clock.seconds_left).span
 
     @cached_property
     def _overlap(self) -> Span:
@@ -94,10 +124,6 @@ class Sensitivity:
             return self.truth.span
         rest = self.truth.span.complement()
         return rest if 2 * rest.width <= rest.lower else rest.within(self._rough_overlap(self._p, self._q))
-
-    @property
-    def _seconds(self) -> float:
-        return max(self._clock.seconds_left, 1e-9)
 
 
 class _OfGaussians(Sensitivity):
@@ -186,27 +212,21 @@ class _OfGaussians(Sensitivity):
         overlap = self._rough_overlap(*(side.gaussian() for side in smoothed))
         return overlap.upper + perturbation.gaussian_overlap_move(radii, overlap)
 
-    def sharper_bound(self, max_entries: int) -> mpq:
-        """By `perturbation.curvature_allowance`, which is exact to first order."""
-        count = self._p.dimension * (self._p.dimension + 3)
-        if count > max_entries or self._overflows or self._radii is None:
-            return self.bound
-        allowance = perturbation.curvature_allowance(self._radii, count)
-        if allowance is None or self.scale * allowance >= self.bound:
-            return self.bound
-        rises = mpq(0)
+    @property
+    def _entries(self) -> int:
+        return int(self._p.dimension * (self._p.dimension + 3))
+
+    def _allowance(self) -> mpq | None:
+        if self._overflows or self._radii is None:
+            return None
+        return perturbation.curvature_allowance(self._radii, self._entries)
+
+    def _magnified_moves(self) -> Iterator[list[tuple[Any, Any]]]:
         for side, other in (self._sides, self._sides[::-1]):
             fixed = other.gaussian()
             for entry in side.entries():
-                moved = (side.moved({entry: steps}, self._form).gaussian() for steps in (count, -count))
-                spans = [self._enclose(gaussian, fixed).span for gaussian in moved]
-                rises += max(self._rise(span) for span in spans)
-        return min(self.bound, self.scale * round_up(rises / count + allowance, _KEPT_BITS))
-
-    def _rise(self, moved: Span) -> mpq:
-        """An upper bound on the rise of D."""
-        span = self.truth.span
-        return moved.upper - span.lower if self._base == "tv" else span.upper - moved.lower
+                moves = ({entry: steps} for steps in (self._entries, -self._entries))
+                yield [(side.moved(move, self._form).gaussian(), fixed) for move in moves]
 
     def _moved_pairs(self) -> Iterator[tuple[Gaussian, Gaussian]]:
         if not self._can_invert(3):
@@ -228,12 +248,32 @@ class _OfProducts(Sensitivity):
         yield sum(perturbation.product_move(side, self._form) for side in self._sides)
         yield perturbation.product_overlap_move(self._sides, self._form, self._overlap)
 
+    @cached_property
+    def _is_unlabelled(self) -> bool:
+        """Labels may pair the outcomes in another order, which a moved copy would lose."""
+        return bool([Product(side) for side in self._sides] == [self._p, self._q])
+
+    @property
+    def _entries(self) -> int:
+        return sum(len(marginal) for side in self._sides for marginal in side)
+
+    def _allowance(self) -> mpq | None:
+        return perturbation.product_allowance(self._sides, self._form) if self._is_unlabelled else None
+
+    def _magnified_moves(self) -> Iterator[list[tuple[Any, Any]]]:
+        count = self._entries
+        for side, other in (self._sides, self._sides[::-1]):
+            fixed = Product(other)
+            for i, row in enumerate(side):
+                for k, mass in enumerate(row):
+                    if (step := count * self._form.half_ulp(mass)) <= mass:
+                        rows = ([*row[:k], mass + move, *row[k + 1 :]] for move in (step, -step))
+                        yield [(Product.from_counts([*side[:i], x, *side[i + 1 :]]), fixed) for x in rows]
+
     def _moved_pairs(self) -> Iterator[tuple[Product, Product]]:
         """Each pair of masses moves apart, or together."""
         first, second = self._sides
-        if (Product(first), Product(second)) != (self._p, self._q):
-            return  # labels may pair the outcomes in another order
-        for direction in (1, -1):
+        for direction in (1, -1) if self._is_unlabelled else ():
             yield self._moved(first, second, direction, 1), self._moved(second, first, direction, -1)
 
     def _moved(self, side: list[list[mpq]], other: list[list[mpq]], direction: int, tie: int) -> Product:

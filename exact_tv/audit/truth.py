@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any, NamedTuple
 
 from gmpy2 import mpq
@@ -13,6 +14,8 @@ from exact_tv.audit.options import QUANTITIES
 from exact_tv.distance import overlap, tv
 from exact_tv.enclosure import Enclosure
 from exact_tv.errors import InputError, ToleranceNotReached
+
+_AN_INSTANT = 1e-9  # seconds, for when the time is up: exact answers and trivial bounds still come
 
 
 class Span(NamedTuple):
@@ -87,7 +90,7 @@ class Truth(NamedTuple):
     shortfall: str | None
 
 
-def enclose(p: Any, q: Any, quantity: str, bits: int, seconds: float | None = None) -> Truth:
+def enclose(p: Any, q: Any, quantity: str, bits: int, seconds: float = math.inf) -> Truth:
     """The quantity to a relative width of 2^-bits, or as nearly as the time and the methods allow.
 
     The overlap and the Bayes error never come from 1 − D, which would lose a tiny one.
@@ -95,7 +98,7 @@ def enclose(p: Any, q: Any, quantity: str, bits: int, seconds: float | None = No
     shortfall = None
     try:
         function = tv if quantity == "tv" else overlap
-        source = function(p, q, eps=power_of_two(-bits), time_limit=seconds, progress=False)
+        source = function(p, q, eps=power_of_two(-bits), time_limit=max(seconds, _AN_INSTANT), progress=False)
     except ToleranceNotReached as error:
         source, shortfall = error.enclosure, str(error)
     divisor = 2 if quantity == "bayes-error" else 1
