@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator
+from operator import mul
 
 from flint import acb, acb_poly, arb
 
@@ -11,10 +12,11 @@ from exact_tv.arithmetic.balls import precision
 from exact_tv.effort import Effort
 from exact_tv.methods.contour.blocks import HALF, term_of
 from exact_tv.methods.contour.groups import Factor, groups_in_wedge, groups_on_line
-from exact_tv.methods.contour.plans import ROOTS_FROM_BITS, Line, Plan, Unproved
+from exact_tv.methods.contour.plans import Line, Plan, Unproved
 from exact_tv.methods.contour.power_sums import expand
 from exact_tv.pairs import Block, DiagonalPair
 
+ROOTS_FROM_BITS = 500  # from here on a complex square root is clearly cheaper than a logarithm
 BATCH_BITS = 2**20  # blocks × orders × bits in one expansion, which then takes some tens of ms
 MIN_BATCH = 16
 
@@ -82,12 +84,14 @@ class Integrand:
         poles = self.poles(z)
         if not self._by_roots:
             return self._exponent(z, poles).exp() / poles
-        roots, shift = 1 / poles, acb(0)
+        roots, shift = [1 / poles], acb(0)
         for product, shifts, size, _, _ in self._groups:
             root = product(z).rsqrt()
-            roots *= root if size == 1 else root**size
+            roots.append(root if size == 1 else root**size)
             shift += shifts(z) * root * root
-        return (self._regular(z) - poles * shift).exp() * roots
+        while len(roots) > 1:  # in a tree, because a chain of complex balls loses half a bit a factor
+            roots = [*map(mul, roots[::2], roots[1::2]), *roots[len(roots) // 2 * 2 :]]
+        return (self._regular(z) - poles * shift).exp() * roots[0]
 
     def curvature(self, turn: acb, box: acb) -> arb:
         """An upper bound on |K″| at every z of the disc with z·turn in `box`, where |turn| = 1.

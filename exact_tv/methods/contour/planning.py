@@ -8,7 +8,7 @@ import numpy as np
 
 from exact_tv.effort import Effort
 from exact_tv.methods.contour.paths import Route, View, find_hyperbola, find_line
-from exact_tv.methods.contour.plans import ROOTS_FROM_BITS, Line, Plan
+from exact_tv.methods.contour.plans import Line, Plan
 from exact_tv.methods.contour.sketch import Survey
 
 LN2 = math.log(2)
@@ -33,7 +33,7 @@ def make_plan(survey: Survey, eps_bits: float, overlap: bool, effort: Effort) ->
     log_share = survey.log_size(overlap) - eps_bits * LN2 + LOG_SHARE
     log_share = min(log_share, survey.log_size(survey.is_overlap_small) - MIN_DEPTH)
     depth = max(reference - log_share, MIN_DEPTH)
-    guard = GUARD_BITS + math.log2(survey.dimension - min(survey.level, 0))
+    guard = GUARD_BITS + 1.5 * math.log2(survey.dimension - min(survey.level, 0))
     drift_bits = math.ceil(depth / LN2 + guard)
 
     per_unit = math.exp(-log_unit)
@@ -48,8 +48,6 @@ def make_plan(survey: Survey, eps_bits: float, overlap: bool, effort: Effort) ->
     block_cost = LINE_BLOCK_COST if isinstance(route.path, Line) else HYPERBOLA_BLOCK_COST
     orders = _orders(view, route, route.nodes * block_cost)
     direct = orders.count(0)
-    if bits >= ROOTS_FROM_BITS:
-        bits += direct // 2  # a product of complex balls can lose half a bit a factor
     products = route.nodes * (NODE_COST * (1 + bits / 2000) ** 0.5 + block_cost * direct)
     seconds = (products + ORDER_COST * sum(orders) + SETUP_COST * len(orders)) * product_seconds(bits)
     return Plan(

@@ -8,7 +8,6 @@ from typing import NamedTuple
 from flint import arb
 
 MAX_SLANT = 1.5  # short of π/2: no edge of a hyperbola leans this far from straight up
-ROOTS_FROM_BITS = 500  # from here on a complex square root is clearly cheaper than a logarithm
 
 
 class Unproved(Exception):

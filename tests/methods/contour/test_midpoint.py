@@ -1,0 +1,153 @@
+"""The two quadratures on plans that no search would choose, so that each error term has to do its work."""
+
+import cmath
+import math
+import random
+from functools import cache
+
+import pytest
+from flint import arb
+
+from exact_tv.arithmetic.balls import precision, to_ball
+from exact_tv.effort import Effort
+from exact_tv.methods.contour.hyperbola import _Shape, integrate_hyperbola
+from exact_tv.methods.contour.line import integrate_line
+from exact_tv.methods.contour.midpoint import upright_mass
+from exact_tv.methods.contour.plans import Hyperbola, Line, Unproved
+from tests.methods.contour.oracles import plain_integral
+from tests.methods.contour.probes import BITS, between, integrand_of, plan_of, sampled_mass, upward
+from tests.methods.contour.problems import pair_of
+
+SHIFT = pair_of([1], [1])
+NO_DRIFT = pair_of([2, 0.5])
+DRIFT = pair_of([2, 1.5, 0.8], [0.5, 0, 0.1])
+NEARLY_EQUAL = pair_of([1.001, 0.999])  # M is nearly 1, so the bounds on edges and tails are nearly exact
+
+
+@cache
+def truth(pair, overlap):
+    return plain_integral(pair, overlap, 16).lower
+
+
+def errors(pair, path, **options):
+    """The true error, and the proved aliasing and tails."""
+    plan = plan_of(pair, path, **options)
+    result = (integrate_line if isinstance(path, Line) else integrate_hyperbola)(pair, plan, path, Effort())
+    with precision(BITS):
+        error = abs(result.value - to_ball(truth(pair, plan.overlap)))
+    return float(error), float(result.aliasing), float(result.tails)
+
+
+@pytest.mark.parametrize("overlap", [True, False])
+@pytest.mark.parametrize("centre", [0.5, 0.2])
+@pytest.mark.parametrize(("left", "right"), [(0.1, 0.1), (0.1, 2), (2, 0.1), (3, 3)])
+def test_the_line_takes_the_poles_that_its_strip_holds(left, right, centre, overlap):
+    error, aliasing, tails = errors(SHIFT, Line(left, right, 9), centre=centre, overlap=overlap)
+    assert error < aliasing + tails + 1e-16 < 1e-8
+
+
+@pytest.mark.parametrize("overlap", [True, False])
+@pytest.mark.parametrize("centre", [0.5, 0.2])
+@pytest.mark.parametrize(("scale", "lean"), [(0.2, 0.5), (1.2, 0.3), (1.2, 0.8), (1.9, 0.5)])
+def test_the_hyperbola_takes_the_poles_that_its_strip_holds(scale, lean, centre, overlap):
+    path = Hyperbola(scale, lean, 0, 1, 8, -math.inf)
+    error, aliasing, tails = errors(DRIFT, path, centre=centre, overlap=overlap)
+    assert error < aliasing + tails + 1e-16 < 1e-8
+
+
+@pytest.mark.parametrize(
+    ("pair", "path"),
+    [
+        (SHIFT, Line(0.45, 0.45, 12)),
+        (SHIFT, Line(0.45, 4, 12)),
+        (SHIFT, Line(4, 0.45, 12)),
+        (DRIFT, Hyperbola(0.9, 0.5, 0, 1, 8, -math.inf)),
+        (NO_DRIFT, Hyperbola(0.5, 0, -1.2, 1.2, 20, -math.inf)),
+    ],
+)
+def test_a_long_step_is_paid_for_by_aliasing(pair, path):
+    error, aliasing, tails = errors(pair, path, log_share=-5.0)
+    assert tails < error < aliasing < 30 * error
+
+
+@pytest.mark.parametrize("path", [Line(0.4, 0.4, 10), Hyperbola(0.4, 0, -1, 1, 4, -math.inf)])
+def test_a_short_path_is_paid_for_by_the_tails(path):
+    error, aliasing, tails = errors(NEARLY_EQUAL, path)
+    assert 1000 * aliasing < error < tails < 6 * error
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_any_plan_is_sound(seed):
+    rng = random.Random(seed)
+    left, right = rng.choice((0, -rng.uniform(0.1, 1.4))), rng.uniform(0.1, 1.4)
+    left, right = rng.choice(((left, right), (-right, -left)))
+    lean = left + (right - left) * rng.uniform(0.2, 0.8)
+    hyperbola = Hyperbola(rng.uniform(0.1, 0.6), lean, left, right, rng.uniform(0.3, 5), rng.uniform(-9, 9))
+    line = Line(rng.uniform(0.05, 1.1), rng.uniform(0.05, 1.1), rng.uniform(0.5, 20))
+    pair = rng.choice((SHIFT, NO_DRIFT, DRIFT, NEARLY_EQUAL))
+    for path in (line, hyperbola):
+        options = {
+            "centre": rng.uniform(0.2, 0.8),
+            "overlap": seed % 2 == 0,
+            "log_share": -rng.uniform(0, 12),
+        }
+        error, aliasing, tails = errors(pair, path, **options)
+        assert error < aliasing + tails < math.inf
+
+
+@pytest.mark.parametrize(
+    "path",
+    [
+        Line(1, 1.6, 5),  # past a singularity
+        Line(0.5, 1, 5),  # on a pole
+        Line(-1, 1, 5),
+        Hyperbola(3, 0, -1, 1, 5, 0),
+        Hyperbola(0.2, 0.6, 0.2, 1, 5, 0),  # the chord of the left edge would cut into the strip
+        Hyperbola(0.2, 0, -1, 1.55, 5, 0),
+        Hyperbola(0.2, 1.2, -1, 1, 5, 0),
+    ],
+)
+def test_a_plan_outside_the_proof_is_refused(path):
+    with pytest.raises(Unproved):
+        errors(NO_DRIFT, path)
+
+
+@pytest.mark.parametrize(("pair", "x", "slack"), [(NEARLY_EQUAL, 0, 1.01), (pair_of([2], [1]), 1.2, 30)])
+def test_upright_mass_is_a_tight_upper_bound(pair, x, slack):
+    with precision(BITS):
+        sampled = sampled_mass(pair, upward(x))
+        assert sampled < upright_mass(integrand_of(pair), arb(x)) < slack * sampled
+
+
+@pytest.mark.parametrize(
+    ("log_edge", "slack"), [(-math.inf, 5), (100, 10_000)], ids=["by pieces", "at a stroke"]
+)
+@pytest.mark.parametrize(
+    ("pair", "scale"), [(pair_of([1.001, 0.999]), 0.1), (pair_of([2, 0.5], [0.5, 0.25]), 1.3)]
+)
+def test_a_slanted_edge_is_bounded(pair, scale, log_edge, slack):
+    path = Hyperbola(scale, 0, -1.4, 1.4, 4, log_edge)
+    integrand = integrand_of(pair)
+    with precision(BITS):
+        shape = _Shape(plan_of(pair, path), path)
+        edge = shape.edge(integrand, shape.end_point(integrand, 1.4), Effort())
+        sampled = sampled_mass(pair, between(scale * math.sin(1.4), scale * cmath.sin(1.4 + 4j), 4000))
+        assert sampled < edge.mass < slack * sampled
+
+
+def test_the_ends_count_both_arcs_and_the_rest_of_the_path():
+    path, step = Hyperbola(1, 0.2, -0.6, 1, 3, 0), 4.0
+    integrand = integrand_of(NEARLY_EQUAL)
+
+    def point(angle):
+        return cmath.sin(angle + 3j) - math.sin(0.2)
+
+    with precision(BITS):
+        shape = _Shape(plan_of(NEARLY_EQUAL, path), path)
+        corners = [shape.end_point(integrand, angle) for angle in (-0.6, 1)]
+        bound = shape.ends(integrand, corners, arb(step), arb(0), Effort())
+        angles = between(-0.6, 1)
+        weights = [1 / (1 + math.exp(math.tau * abs(angle - 0.2) / step)) for angle in angles]
+        arcs = sampled_mass(NEARLY_EQUAL, list(map(point, angles)), weights)
+        sampled = arcs + sampled_mass(NEARLY_EQUAL, upward(point(0.2)))
+        assert sampled < bound < 3 * sampled

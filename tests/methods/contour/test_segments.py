@@ -1,0 +1,76 @@
+import cmath
+import math
+import random
+
+import pytest
+from flint import acb, arb
+
+from exact_tv.arithmetic.balls import precision
+from exact_tv.effort import Effort
+from exact_tv.methods.contour.segments import Point, curve_mass, piece_mass
+from tests.methods.contour.probes import BITS, between, integrand_of, sampled_mass
+from tests.methods.contour.problems import draw, pair_of
+
+
+def masses(pair, curve, first, last, speed=None, rate=0.0):
+    """The sampled integral, the bound by one piece, and the bound after halving."""
+    integrand = integrand_of(pair)
+
+    def point_at(t):
+        return Point(t, acb(curve(t)), integrand.exponent(acb(curve(t))), arb(rate) * t)
+
+    with precision(BITS):
+        ts = between(first, last)
+        sampled = sampled_mass(pair, list(map(curve, ts)), [math.exp(-rate * t) for t in ts])
+        ends, speed = [point_at(first), point_at(last)], speed and arb(speed)
+        whole, _ = piece_mass(integrand, *ends, speed)
+        return sampled, whole, curve_mass(integrand, point_at, ends, speed, arb(0), Effort())
+
+
+def test_a_hump_between_the_ends_is_covered():
+    sampled, whole, halved = masses(
+        pair_of([1], [10]), lambda t: 30 + 1j * t * 0.1 + 30j + t * (-1 + 1j), -1.0, 1.0
+    )
+    assert sampled < whole
+    assert sampled < halved
+    sampled, whole, halved = masses(pair_of([2], [1]), lambda t: t + 0.25j, 1.0, 2.0)
+    assert sampled < whole
+    assert sampled < halved < 4 * sampled
+
+
+@pytest.mark.parametrize("rate", [0.0, 10.0, -10.0])
+def test_an_arc_that_bulges_uphill_is_covered(rate):
+    """Far out K is nearly linear, so only the bulge accounts for the middle of this arc."""
+    sampled, whole, halved = masses(
+        pair_of([0.5], [0.5]), lambda t: 200j + cmath.rect(50, t), -0.6, 0.6, speed=50, rate=rate
+    )
+    assert sampled < whole
+    assert sampled < halved < 4 * sampled
+
+
+def test_an_arc_that_bulges_toward_a_pole_is_covered():
+    sampled, whole, halved = masses(
+        pair_of([1.0001]), lambda t: 0.5 + 0.101j - 1j * cmath.rect(0.1, t), -0.9, 0.9, speed=0.1
+    )
+    assert not whole < sampled
+    assert sampled < halved < 4 * sampled
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_random_segments(seed):
+    rng = random.Random(seed)
+    start, end = (complex(rng.uniform(-4, 4), rng.uniform(0.5, 4)) for _ in range(2))
+    sampled, whole, halved = masses(draw("ordinary", seed), lambda t: start + t * (end - start), 0.0, 1.0)
+    assert sampled < whole
+    assert sampled < halved
+
+
+def test_a_segment_through_a_pole_ends_with_no_bound():
+    integrand = integrand_of(pair_of([2]))
+
+    def point_at(t):
+        return Point(t, acb(t), integrand.exponent(acb(t)), arb(0))
+
+    with precision(BITS):
+        mass = curve_mass(integrand, point_at, [point_at(0.1), point_at(0.8)], None, arb(1), Effort())
+    assert not mass.is_finite()
