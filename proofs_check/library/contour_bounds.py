@@ -1,0 +1,177 @@
+"""The contour method's bounds on K = ln M and on ∫ |G| |ds|, where G = M/(s(1 − s))."""
+
+from __future__ import annotations
+
+import sympy
+from flint import acb, arb
+from gmpy2 import mpq
+from sympy import oo
+
+from exact_tv.methods.contour import midpoint, power_sums, segments
+from exact_tv.methods.contour.plans import Line
+from exact_tv.pairs import Block
+from proofs_check import instances
+from proofs_check.library import contour_reference as reference
+from proofs_check.library.contour_reference import HALF
+from proofs_check.numbers import ball
+from proofs_check.registry import proved, tested
+from proofs_check.work import Work
+
+
+@tested("contour:branch", sign=-1)
+def branches(work: Work, sign: int = 1) -> None:
+    """Blocks that share one logarithm still give K with the principal logarithm of each w, on a
+    line or in a wedge.
+    """
+    for _ in work.repeat(40):
+        blocks, height = reference.any_blocks(work.rng, 30, 6), float(instances.scale(work.rng, -3, 5))
+        on_line, in_wedge = (
+            reference.integrand(blocks, Line(0.1, 0.1, height), height),
+            reference.integrand(blocks),
+        )
+        points = [(on_line, acb(0, height)), (on_line, acb(0, height / 3)), (in_wedge, acb(0.25))]
+        for integrand, z in [*points, *((in_wedge, reference.in_wedge(work.rng)) for _ in range(4))]:
+            s = z + HALF
+            exact = reference.log_moment(blocks, s if sign > 0 else s.conjugate())
+            work.equal("K", integrand.exponent(z), exact)
+            work.equal("G", integrand(z) * s * (1 - s) / exact.exp(), 1)
+
+
+@tested("contour:power-sums", divisor=100)
+def power_series(work: Work, divisor: int = 1) -> None:
+    """On its disc, the truncated series with its remainder holds K, and its curvature bounds |K″|."""
+    rng = work.rng
+    for _ in work.repeat(80):
+        blocks = [
+            Block(1 + instances.fraction(rng, -1, 1) / 8, instances.fraction(rng), rng.randint(1, 3))
+            for _ in range(3)
+        ]
+        centre, radius = arb(rng.uniform(0.05, 0.95)), arb(rng.uniform(0.5, 6))
+        expansion = power_sums.expand(blocks, rng.randint(1, 8), centre, radius)
+        for z in (acb(radius), acb(-radius), radius * acb(0, rng.uniform(0, 3)).exp()):
+            s = centre + z
+            value = expansion.regular(z) - s * (1 - s) * expansion.shift(z)
+            error = reference.log_moment(blocks, s) - value.mid()
+            work.at_most("Re K", abs(error.real), value.real.rad() / divisor)
+            work.at_most("Im K", abs(error.imag), value.imag.rad())
+            work.at_most("|K″|", abs(reference.second_derivative(blocks, s)), expansion.curvature.upper())
+
+
+@tested("contour:curvature", divisor=2)
+def curvature(work: Work, divisor: int = 1) -> None:
+    """Integrand.curvature bounds |K″| on a turned box."""
+    rng = work.rng
+    for _ in work.repeat(100):
+        blocks, z, turn = reference.any_blocks(rng), reference.in_wedge(rng), acb(0, rng.uniform(0, 6)).exp()
+        side = (z.imag / rng.choice((4, 100))).mid()
+        bound = reference.integrand(blocks).curvature(turn, z * turn + acb(arb(0, side), arb(0, side)))
+        corner = z + side * acb(instances.sign(rng), instances.sign(rng)) / turn
+        work.at_most(
+            "|K″| at a corner",
+            abs(reference.second_derivative(blocks, corner + HALF)),
+            bound.upper() / divisor,
+        )
+
+
+@proved("contour:curvature/core", power=2)
+def curvature_core(work: Work, power: int = 3) -> None:
+    """K″ = Σ kd²/(2w²) + m²λ/w³, and the shift's term of K is (m²/2d²)(w − 1 − λ + λ/w)."""
+    s, variance, shift, size = sympy.symbols("s lambda m2 k", positive=True)
+    gap = 1 - variance
+    w = variance + gap * s
+    by_shift = -s * (1 - s) * shift / (2 * w)
+    exponent = size * ((1 - s) * sympy.log(variance) - sympy.log(w)) / 2 + by_shift
+    work.identity("K″", exponent.diff(s, 2), size * gap**2 / (2 * w**2) + shift * variance / w**power)
+    work.identity("the shift's term", by_shift, shift / (2 * gap**2) * (w - 1 - variance + variance / w))
+
+
+@tested("contour:upright", divisor=2)
+def upright(work: Work, divisor: int = 1) -> None:
+    """Up from a real s, ∫ |G| |ds| ≤ M(s)·π/(2√|s(1 − s)|). The integral is taken as a sum."""
+    for _ in work.repeat(40):
+        blocks = reference.any_blocks(work.rng)
+        s = reference.regular_point(work.rng, blocks)
+        bound = midpoint.upright_mass(reference.integrand(blocks), s - HALF)
+        work.at_most("the mass", reference.upward_mass(blocks, acb(s)), bound / divisor)
+
+
+@tested("contour:tail", divisor=4)
+def tail(work: Work, divisor: int = 1) -> None:
+    """Up from any point above the axis, Integrand.tail bounds ∫ |G| |ds|. The integral is taken as a sum."""
+    for _ in work.repeat(60):
+        blocks, z = reference.any_blocks(work.rng), reference.in_wedge(work.rng)
+        integrand = reference.integrand(blocks)
+        bound = integrand.tail(z, integrand.exponent(z))
+        work.at_most("the mass", reference.upward_mass(blocks, z + HALF), bound / divisor)
+
+
+@proved("contour:tail/core", sign=-1)
+def tail_core(work: Work, sign: int = 1) -> None:
+    """Up a vertical ray |w| grows, Re(1/w) moves monotonically to 0, and ∫ dt/(a² + t²) = π/2a."""
+    a, t = sympy.symbols("a t", positive=True)
+    work.inequality("|w|² = a² + t² grows", 0, (a**2 + t**2).diff(t))
+    work.inequality("|Re(1/w)| = a/(a² + t²) falls", sign * (a / (a**2 + t**2)).diff(t), 0)
+    work.identity(
+        "the integral of contour:upright", sympy.integrate(1 / (a**2 + t**2), (t, 0, oo)), sympy.pi / (2 * a)
+    )
+
+
+@tested("contour:rise", divisor=2)
+def rise(work: Work, divisor: int = 1) -> None:
+    """Integrand.rise bounds Re K − K(x) along a slanted segment from the real point x."""
+    rng = work.rng
+    for _ in work.repeat(100):
+        blocks, chord = reference.any_blocks(rng, 2), reference.in_wedge(rng)
+        s = reference.regular_point(rng, blocks)
+        bound = reference.integrand(blocks).rise(s - HALF, chord.real, chord.imag / abs(chord))
+        start = reference.log_moment(blocks, acb(s)).real
+        for k in range(12):
+            value = reference.log_moment(blocks, s + chord * ball(mpq(2, 3) ** k)).real
+            work.at_most("the rise", value - start, bound / divisor)
+
+
+@proved("contour:rise/core", divisor=3)
+def rise_core(work: Work, divisor: int = 2) -> None:
+    """On the line w = 1 − r·sin α + ir·cos α, |w| ≥ cos α and Re(1/w) ≤ (1 + sec α)/2."""
+    r, u = sympy.symbols("r u", positive=True)  # u is tan(α/2)
+    sin, cos = 2 * u / (1 + u * u), (1 - u * u) / (1 + u * u)
+    square = (1 - r * sin) ** 2 + (r * cos) ** 2
+    work.inequality("|w|² ≥ cos² α", cos**2, square, (u, 0, 1))
+    work.inequality("Re w ≤ |w|²(1 + sec α)/2", 1 - r * sin, square * (1 + 1 / cos) / divisor, (u, 0, 1))
+
+
+@proved("contour:slant", weight=0)
+def slant(work: Work, weight: int = 1) -> None:
+    """At distance r along an edge at the angle α, a pole δ from its start is at least √((1 − sin
+    α)(δ² + r²)) away.
+    """
+    r, sin = sympy.symbols("r sine", positive=True)
+    delta = sympy.Symbol("delta", real=True)
+    square = (delta - r * sin) ** 2 + r**2 * (1 - sin**2)
+    work.inequality("squared", (1 - weight * sin) * (delta**2 + r**2), square, (sin, 0, 1), (delta, -oo, oo))
+
+
+@tested("contour:piece", divisor=2)
+def piece(work: Work, divisor: int = 1) -> None:
+    """piece_mass bounds ∫ |G| |ds| along a chord, or an arc, from K at its ends. The integral is
+    taken as a sum.
+    """
+    rng = work.rng
+    for _ in work.repeat(40):
+        blocks, radius = reference.any_blocks(rng), ball(instances.scale(rng, -2, 5))
+        integrand, first = reference.integrand(blocks), rng.uniform(-0.9, 0.5)
+        last = first + float(instances.scale(rng, -6, -2))
+
+        def arc(angle: arb, radius: arb = radius) -> acb:
+            return acb(0, radius) * acb(0, angle).exp()
+
+        start, end = (
+            segments.Point(a, arc(arb(a)), integrand.exponent(arc(arb(a))), arb(0)) for a in (first, last)
+        )
+        curves = (
+            ("on a chord", None, lambda t, start=start, end=end: start.z + t * (end.z - start.z) + HALF),
+            ("on an arc", radius, lambda t, a=first, b=last, arc=arc: arc(a + t * (arb(b) - a)) + HALF),
+        )
+        for claim, speed, curve in curves:
+            bound, _ = segments.piece_mass(integrand, start, end, speed)
+            work.at_most(claim, reference.mass(blocks, curve), bound / divisor)

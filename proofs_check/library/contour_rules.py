@@ -1,0 +1,221 @@
+"""The contour method's closed forms, its inversion formula and its two quadratures."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+
+import sympy
+from flint import acb, arb
+from gmpy2 import mpq
+
+from exact_tv.arithmetic.balls import precision
+from exact_tv.effort import Effort
+from exact_tv.methods.contour import closed_forms
+from exact_tv.methods.contour.hyperbola import integrate_hyperbola
+from exact_tv.methods.contour.line import integrate_line
+from exact_tv.methods.contour.midpoint import Quadrature
+from exact_tv.methods.contour.plans import Hyperbola, Line
+from exact_tv.pairs import Block
+from proofs_check import instances
+from proofs_check.library import contour_reference as reference
+from proofs_check.library.contour_reference import HALF
+from proofs_check.registry import proved, tested
+from proofs_check.work import Work
+
+
+@tested("contour:affinity", divisor=3)
+def affinity(work: Work, divisor: int = 2) -> None:
+    """log_affinity holds K(½) = −Σ (k/4)·ln(1 + d²/4λ) + m²/(4(1 + λ))."""
+    for _ in work.repeat(100):
+        pair = instances.known(work.rng).pair()
+        level, exact = (
+            closed_forms.log_affinity(pair, Effort()),
+            reference.log_moment(pair.blocks, acb(1) / divisor).real,
+        )
+        work.holds(
+            "the ball holds K(½), and is narrow", level.contains(exact) and level.rel_accuracy_bits() > 40
+        )
+
+
+@tested("contour:le-cam", share=mpq(1, 2))
+def le_cam(work: Work, share: mpq = 1) -> None:
+    """With the affinity A: 1 − A ≤ D ≤ √(1 − A²), and A²/2 ≤ 1 − D ≤ A."""
+    for _ in work.repeat(150):
+        case = instances.known(work.rng)
+        level = reference.log_moment(case.pair().blocks, acb(HALF)).real
+        for overlap, value in ((False, case.distance), (True, 1 - case.distance)):
+            lower, upper = closed_forms.affinity_bounds(level, overlap)
+            work.encloses(f"the bounds on {'the overlap' if overlap else 'D'}", lower, value, upper, share)
+
+
+@tested("contour:one-coordinate", overlap=False)
+def one_coordinate(work: Work, overlap: bool = True) -> None:
+    """The closed form in erfc gives the distance and the overlap of one coordinate."""
+    for _ in work.repeat(200):
+        case = instances.known_line(work.rng)
+        (block,) = case.pair().blocks
+        work.equal("D", closed_forms.one_coordinate(block, False), case.distance)
+        work.equal("the overlap", closed_forms.one_coordinate(block, overlap), 1 - case.distance)
+
+
+@proved("contour:midpoint/moment", sign=-1)
+def moment_formula(work: Work, sign: int = 1) -> None:
+    """M(s) = ∫ pˢq¹⁻ˢ = λ^((1−s)/2)·w^(−1/2)·exp(s(s − 1)μ²/2w) for real s with w = λ + (1 − λ)s > 0."""
+    x, mean, s = sympy.symbols("x mu s", real=True)
+    variance, precision_ = sympy.symbols("lambda tau", positive=True)
+    w = variance + (1 - variance) * s
+    exponent = -s * (x - mean) ** 2 / (2 * variance) - (1 - s) * x**2 / 2
+    completed = -w / variance * (x - s * mean / w) ** 2 / 2 + sign * s * (s - 1) * mean**2 / (2 * w)
+    work.identity("completing the square", exponent, completed)
+    integral = sympy.integrate(sympy.exp(-precision_ * x**2 / 2), (x, -sympy.oo, sympy.oo))
+    work.identity("the Gaussian integral, for τ = w/λ", integral, sympy.sqrt(2 * sympy.pi / precision_))
+    work.identity("the powers of λ", variance ** (-s / 2) * sympy.sqrt(variance), variance ** ((1 - s) / 2))
+
+
+@tested("contour:midpoint/inversion", sign=1)
+def inversion(work: Work, sign: int = -1) -> None:
+    """(1/π)·Im ∫ M(s)/(s(s − 1)) ds, from σ straight up, is D for σ > 1 or σ < 0, and −(1 − D) between.
+
+    Each integral is Arb's own, with a proved error, and shares nothing with the library's quadratures.
+    """
+    r, s = sympy.symbols("r s", positive=True)
+    for pole, residue in ((0, -1), (1, r)):
+        work.identity(
+            f"the residue of rˢ/(s(s − 1)) at {pole}",
+            sympy.limit((s - pole) * r**s / (s * (s - 1)), s, pole),
+            residue,
+        )
+    height = 16  # the shift makes |M| fall by e^(−128) or more up to here
+    for _ in work.repeat(3):
+        case = instances.planes([instances.variance(work.rng, 0)], instances.fraction(work.rng, 1, 2))
+        blocks = case.pair().blocks
+        for start, expected in (
+            (-0.25, case.distance),
+            (0.5, sign * (1 - case.distance)),
+            (1.25, case.distance),
+        ):
+
+            def integrand(t: acb, _: bool, start: float = start, blocks: Sequence[Block] = blocks) -> acb:
+                """Blocks of size 2 make M meromorphic, so Arb needs no word on branches."""
+                s = start + acb(0, 1) * t
+                return reference.log_moment(blocks, s).exp() / (s * (s - 1))
+
+            with precision(90):
+                total = acb.integral(integrand, 0, height).real / arb.pi()
+            rest = reference.log_moment(blocks, acb(start, height)).real.exp() / height
+            work.equal(f"from σ = {start}", total + arb(0, rest.upper()), expected)
+
+
+def _lines(work: Work, log_share: float, heights: tuple[float, float]) -> Iterator[tuple[arb, Quadrature]]:
+    """The true value and a quadrature on a line, with edges on either side of the poles."""
+    rng = work.rng
+    for _ in work.repeat(40):
+        case = instances.planes([instances.variance(rng, 2)], instances.fraction(rng, 1, 2))
+        blocks, centre, overlap = case.pair().blocks, rng.uniform(0.3, 0.7), rng.random() < 0.5
+        low, high = reference.regular_range(blocks)
+        path = Line(
+            (centre - low) * rng.uniform(0.2, 0.9),
+            (high - centre) * rng.uniform(0.2, 0.9),
+            rng.uniform(*heights),
+        )
+        result = integrate_line(
+            case.pair(), reference.plan(blocks, path, centre, overlap, log_share), path, Effort()
+        )
+        yield 1 - case.distance if overlap else case.distance, result
+
+
+def _hyperbolas(
+    work: Work, log_share: float, lengths: tuple[float, float]
+) -> Iterator[tuple[arb, Quadrature]]:
+    """The same on a hyperbola of any lean, which the planner would not choose."""
+    rng = work.rng
+    for _ in work.repeat(25):
+        case = instances.known(rng)
+        blocks, centre, overlap = case.pair().blocks, rng.uniform(0.3, 0.7), rng.random() < 0.5
+        low, high = reference.regular_range(blocks)
+        left, right = -rng.uniform(0.2, 0.6), rng.uniform(0.2, 0.6)
+        lean = rng.uniform(left, right) / 2
+        room = (
+            (centre - low) / (math.sin(lean) - math.sin(left)),
+            (high - centre) / (math.sin(right) - math.sin(lean)),
+        )
+        path = Hyperbola(min(room) * rng.uniform(0.3, 0.9), lean, left, right, rng.uniform(*lengths), -5.0)
+        result = integrate_hyperbola(
+            case.pair(), reference.plan(blocks, path, centre, overlap, log_share), path, Effort()
+        )
+        yield 1 - case.distance if overlap else case.distance, result
+
+
+def _compare(
+    work: Work, claim: str, cases: Iterator[tuple[arb, Quadrature]], aliasing: int, tails: int
+) -> None:
+    """The error against the sum of the two bounds, each taken 1 time, or 0 times in a twin."""
+    for exact, result in cases:
+        bound = aliasing * result.aliasing.upper() + tails * result.tails.upper()
+        work.at_most(claim, abs(result.value.mid() - exact), bound + result.value.rad())
+
+
+@tested("contour:midpoint", bounds=0)
+def midpoint_rule(work: Work, bounds: int = 1) -> None:
+    """The midpoint rule with its poles' terms is within the edges' and the ends' bounds of the
+    truth, for any plan.
+    """
+    _compare(work, "on a line", _lines(work, -12.0, (2, 6)), bounds, bounds)
+    _compare(work, "on a hyperbola", _hyperbolas(work, -8.0, (2, 5)), bounds, bounds)
+
+
+@tested("contour:aliasing", aliasing=0)
+def aliasing_bound(work: Work, aliasing: int = 1) -> None:
+    """An edge at distance d adds at most its mass over π(e^(2πd/h) − 1), and for D a pole adds
+    ½·tanh(π|ν|/h).
+    """
+    x = sympy.Symbol("x", positive=True)
+    work.identity(
+        "½ − κ = ½·tanh", sympy.S.Half - 1 / (1 + sympy.exp(2 * x)), sympy.tanh(x).rewrite(sympy.exp) / 2
+    )
+    _compare(work, "with few nodes on a long line", _lines(work, -2.0, (12, 14)), aliasing, 1)
+
+
+@tested("contour:line", tails=0)
+def line_tail(work: Work, tails: int = 1) -> None:
+    """The nodes above the height T of a line add at most |M(σ + iT)|/πT."""
+    t, h = sympy.symbols("t h", positive=True)
+    work.inequality(
+        "a node's h/t² is at most the integral over its cell",
+        h / t**2,
+        1 / (t - h / 2) - 1 / (t + h / 2),
+        (t, h / 2, sympy.oo),
+    )
+    _compare(work, "with many nodes on a short line", _lines(work, -40.0, (0.5, 3)), 1, tails)
+
+
+@tested("contour:ends", tails=0)
+def hyperbola_ends(work: Work, tails: int = 1) -> None:
+    """The two arcs at t = Nh and the ray above the last node bound what a hyperbola leaves out."""
+    _compare(work, "with many nodes on a short hyperbola", _hyperbolas(work, -30.0, (0.5, 3)), 1, tails)
+
+
+@proved("contour:chord", sign=-1)
+def chord(work: Work, sign: int = 1) -> None:
+    """The chord from the vertex of the hyperbola Re u = α to any of its points stays on its convex side.
+
+    In units of sin α and cos α the hyperbola is x² − y² = 1, and the chord runs from (1, 0) to
+    (cosh t, sinh t).
+    """
+    alpha, t = sympy.symbols("alpha t", real=True)
+    point = sympy.sin(alpha) * sympy.cosh(t) + sympy.I * sympy.cos(alpha) * sympy.sinh(t)
+    work.identity("sin(α + it)", sympy.expand_trig(sympy.sin(alpha + sympy.I * t)), point)
+    e, part = sympy.symbols("e part", positive=True)  # e is exp t
+    x, y = 1 + part * ((e + 1 / e) / 2 - 1), part * (e - 1 / e) / 2
+    work.inequality("x² − y² ≥ 1 on the chord", sign, sign * (x**2 - y**2), (part, 0, 1))
+
+
+@proved("contour:pole-angle", sign=-1)
+def pole_angle(work: Work, sign: int = 1) -> None:
+    """tan((u − ω)/2) = (sin u − sin ω)/(cos u + cos ω)."""
+    a, b = sympy.symbols("a b", real=True)  # u = a + b and ω = a − b
+    rise, run = (
+        sympy.expand_trig(f(a + b) + way * f(a - b)) for f, way in ((sympy.sin, -1), (sympy.cos, sign))
+    )
+    work.identity("cross-multiplied", rise * sympy.cos(b), run * sympy.sin(b))

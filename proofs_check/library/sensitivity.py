@@ -1,0 +1,210 @@
+"""How far a distance moves when each input moves by half an ulp, tried in formats of a few bits."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import product
+from random import Random
+
+import numpy as np
+import sympy
+from flint import arb
+from gmpy2 import mpq
+from sympy import Rational, log
+
+from exact_tv import Gaussian, overlap
+from exact_tv.audit import perturbation
+from exact_tv.audit.perturbation import Radius
+from exact_tv.audit.sensitivity import Sensitivity
+from exact_tv.audit.truth import FloatFormat, Span
+from exact_tv.effort import Effort
+from proofs_check import instances, truth
+from proofs_check.matrices import Matrix, diagonal, inverse, matrix
+from proofs_check.numbers import ball, ends
+from proofs_check.registry import proved, tested
+from proofs_check.work import Work
+
+_Line = tuple[mpq, mpq]
+"""A mean and a variance."""
+
+
+def _signs(rng: Random, n: int) -> Matrix:
+    upper = np.triu(matrix([[instances.sign(rng) for _ in range(n)] for _ in range(n)]))
+    return upper + np.triu(upper, 1).T
+
+
+@tested("audit:radius", divisor=2)
+def radius(work: Work, divisor: int = 1) -> None:
+    """For |Δ| ≤ H and |δ| ≤ h entry by entry, the radius bounds ‖Σ^-½ΔΣ^-½‖_F² and δᵀΣ⁻¹δ."""
+    rng = work.rng
+    for _ in work.repeat(80):
+        n, zero_move = rng.randint(1, 4), instances.scale(rng, -10, 0)
+        root, mean_moves = instances.invertible(rng, n), abs(instances.any_vector(rng, n))
+        cov, moves = root @ root.T, abs(instances.symmetric(rng, n))
+        variances, own = list(cov.diagonal()), list(moves.diagonal())
+        cases = [
+            (cov, moves, perturbation.dense_radius(cov.tolist(), moves.tolist(), list(mean_moves), 128)),
+            (
+                diagonal(variances),
+                diagonal(move - zero_move for move in own) + zero_move,
+                perturbation.diagonal_radius(variances, own, list(mean_moves), zero_move),
+            ),
+        ]
+        for sigma, largest, bound in cases:
+            assert bound is not None
+            e, shift = inverse(sigma) @ (largest * _signs(rng, n)), mean_moves * _signs(rng, n)[0]
+            work.at_most("‖E‖_F²", (e @ e).trace(), bound.cov / divisor)
+            work.at_most("|b|²", shift @ inverse(sigma) @ shift, bound.mean)
+
+
+def _distance(p: _Line, q: _Line) -> arb:
+    """Of two Gaussians on the line."""
+    return truth.line_distance(ball(p[0] - q[0]) / ball(q[1]).sqrt(), p[1] / q[1])
+
+
+def _moved_lines(work: Work) -> Iterator[tuple[list[Radius], arb, arb]]:
+    """The radii of a move of both sides, with D before and after it."""
+    rng = work.rng
+    for _ in work.repeat(200):
+        sides = [(instances.scale(rng, -4, 4), instances.variance(rng, 1)), (mpq(0), mpq(1))]
+        steps = [[instances.sign(rng) * instances.scale(rng, -12, -2) for _ in range(2)] for _ in sides]
+        radii = [Radius(e * e, b * b / v) for (_, v), (b, e) in zip(sides, steps, strict=True)]
+        moved = [(mean + b, v * (1 + e)) for (mean, v), (b, e) in zip(sides, steps, strict=True)]
+        yield radii, _distance(*sides), _distance(*moved)
+
+
+@tested("audit:gaussian-move", divisor=2)
+def gaussian_move(work: Work, divisor: int = 1) -> None:
+    """D moves by at most the sum over both sides of ½√(‖E‖_F² + |b|²), if ‖E‖_F ≤ 1/4."""
+    for radii, before, after in _moved_lines(work):
+        work.at_most("the move of D", abs(after - before), perturbation.gaussian_move(radii) / divisor)
+
+
+@tested("audit:overlap-move", divisor=8)
+def overlap_move(work: Work, divisor: int = 1) -> None:
+    """The overlap o moves by a factor of at most e^c, with c = (j + 1)s + ln(2/o)/j, by Rényi's
+    divergence.
+    """
+    for radii, before, after in _moved_lines(work):
+        lower, upper = ends(1 - before)
+        for claim, span in (("the move", Span(lower, upper)), ("if o may be 0", Span(mpq(0), upper))):
+            work.at_most(
+                claim, abs(after - before), perturbation.gaussian_overlap_move(radii, span) / divisor
+            )
+
+
+@proved("audit:overlap-move/core", weight=0)
+def overlap_move_core(work: Work, weight: int = 1) -> None:
+    """−ln(1 + e) ≤ e² − e for e ≥ −1/2, which bounds the Rényi divergence of order j + 1 by (j +
+    1)(|b|² + e²/2).
+    """
+    e = sympy.Symbol("e", real=True)
+    j = sympy.Symbol("j", positive=True)
+    work.calculus("−ln(1 + e) ≤ e² − e", -log(1 + e), e * e - e, (e, Rational(-1, 2), sympy.oo), at=0)
+    work.identity(
+        "its use at −je and at e",
+        ((j * e) ** 2 + j * e + j * (e * e - e)) / (2 * j),
+        (j + weight) * e * e / 2,
+    )
+    quarter = (e, Rational(-1, 4), Rational(1, 4))
+    work.inequality(
+        "seen from the moved side, the factor is 4/3 at most", 1 / (1 + e), Rational(4, 3), quarter
+    )
+
+
+@tested("audit:convexity", share=mpq(9, 10))
+def convexity(work: Work, share: mpq = 1) -> None:
+    """No move of all m inputs changes D by more than U + (m² + 1)ρ, where U comes from single
+    magnified moves.
+    """
+    rng = work.rng
+    for _ in work.repeat(30):
+        form = FloatFormat(rng.randint(7, 20), -20)
+        inputs = [
+            instances.fraction(rng, 1, 2),
+            instances.variance(rng, 1),
+            instances.fraction(rng, 1, 2),
+            mpq(1),
+        ]
+        p, q = Gaussian(*inputs[:2]), Gaussian(*inputs[2:])
+        bound = Sensitivity.of(p, q, "tv", form, Effort()).sharper_bound(len(inputs))
+        before = _distance((inputs[0], inputs[1]), (inputs[2], inputs[3]))
+        for signs in product((1, -1), repeat=len(inputs)):
+            a, b, c, d = (x + sign * form.half_ulp(x) for x, sign in zip(inputs, signs, strict=True))
+            work.at_most("at each corner", abs(_distance((a, b), (c, d)) - before), share * bound)
+
+
+@tested("audit:smoothing", share=mpq(1, 10**40))
+def smoothing(work: Work, share: mpq = 1) -> None:
+    """One noise added to both sides cannot lower their overlap, which bounds its move even at a
+    singular Σ.
+    """
+    rng = work.rng
+    for _ in work.repeat(100):
+        a, b = ((instances.fraction(rng, -2, 2), instances.scale(rng, -3, 3)) for _ in range(2))
+        noise = instances.scale(rng, -8, 2)
+        work.at_most("noise lowers D", _distance((a[0], a[1] + noise), (b[0], b[1] + noise)), _distance(a, b))
+    form = FloatFormat(16, -20)
+    for _ in work.repeat(10):
+        gap = instances.scale(rng, -3, -1)  # between two parallel lines, which a move thickens
+        means, flat, step = ([gap, mpq(0)], [mpq(0)] * 2), matrix([[1, 1], [1, 1]]), form.half_ulp(mpq(1))
+        p, q = (Gaussian(mean, flat) for mean in means)
+        before = Sensitivity.of(p, q, "overlap", form, Effort())
+        thick = flat + step * matrix([[1, -1], [-1, 1]])
+        after = overlap(*(Gaussian(mean, thick) for mean in means))
+        work.at_most("the overlap after a move from 0", after.upper, share * before.bound)
+
+
+def _moved_products(work: Work) -> Iterator[tuple[FloatFormat, list[list[truth.Law]], list[list[truth.Law]]]]:
+    """A format in which some masses are subnormal, and the marginals of both sides before and after
+    a move.
+    """
+    rng = work.rng
+    for _ in work.repeat(150):
+        form = FloatFormat(rng.randint(4, 20), rng.choice((-4, -30)))
+
+        def moved(law: truth.Law, form: FloatFormat = form) -> truth.Law:
+            masses = [max(x + instances.sign(rng) * form.half_ulp(x), mpq(0)) for x in law]
+            return [x / sum(masses) for x in masses]
+
+        sides = [list(side) for side in zip(*instances.marginals(rng), strict=True)]
+        yield form, sides, [list(map(moved, side)) for side in sides]
+
+
+@tested("audit:product-move", divisor=4)
+def product_move(work: Work, divisor: int = 1) -> None:
+    """A product moves by at most Σh, and by at most √(Σ min(h²/p, h)), in total variation."""
+    for form, (before, _), (after, _) in _moved_products(work):
+        distance = truth.product_distance(list(zip(before, after, strict=True)))
+        work.at_most("the move", distance, perturbation.product_move(before, form) / divisor)
+
+
+@tested("audit:product-convexity", share=mpq(1, 2))
+def product_convexity(work: Work, share: mpq = 1) -> None:
+    """The bound from single magnified moves holds for two products, with ρ the sum of both sides' 3H²."""
+    h = sympy.Symbol("H", positive=True)
+    work.inequality("8/(1 − H)⁴ ≤ 12", 8 / (1 - h) ** 4, 12, (h, 0, Rational(1, 16)))
+    for _ in work.repeat(12):
+        case = [instances.laws(work.rng, 2) for _ in range(2)]
+        form, masses = (
+            FloatFormat(work.rng.randint(10, 20), -12),
+            [x for laws in case for law in laws for x in law],
+        )
+        p, q = instances.products(case)
+        bound = Sensitivity.of(p, q, "tv", form, Effort()).sharper_bound(len(masses))
+        for signs in product((1, -1), repeat=len(masses)):
+            moved = [max(x + sign * form.half_ulp(x), mpq(0)) for x, sign in zip(masses, signs, strict=True)]
+            coins = [[a / (a + b), b / (a + b)] for a, b in zip(moved[::2], moved[1::2], strict=True)]
+            after = truth.product_distance(list(zip(coins[::2], coins[1::2], strict=True)))
+            work.at_most("at each corner", abs(after - truth.product_distance(case)), share * bound)
+
+
+@tested("audit:product-overlap-move", divisor=10)
+def product_overlap_move(work: Work, divisor: int = 1) -> None:
+    """The overlap of two products moves by a factor of at most e^(2nu/(1 − u)), plus the moves of
+    the subnormals.
+    """
+    for form, sides, moved in _moved_products(work):
+        before, after = (1 - truth.product_distance(list(zip(*both, strict=True))) for both in (sides, moved))
+        bound = perturbation.product_overlap_move(sides, form, Span(before, before))
+        work.at_most("the move", abs(after - before), bound / divisor)

@@ -1,0 +1,56 @@
+"""What needs no discretization: the first bounds from the affinity, and the exact distance of products."""
+
+from __future__ import annotations
+
+import sympy
+from gmpy2 import mpq
+from sympy import log, oo
+
+from exact_tv import tv
+from exact_tv.effort import Effort
+from exact_tv.methods.affinity import affinity_bound
+from exact_tv.methods.bounds import Goal
+from proofs_check import instances, truth
+from proofs_check.registry import proved, tested
+from proofs_check.work import Work
+
+
+@tested("affinity:bounds", share=mpq(1, 2))
+def first_bound(work: Work, share: mpq = 1) -> None:
+    """With the affinity A = ∫√(pq) = ∏Aᵢ: 1 − D ≤ A, and D ≤ √(1 − A²) ≤ √(Σ 2(1 − Aᵢ))."""
+    goal, rng = Goal(mpq(1, 100)), work.rng
+    for _ in work.repeat(100):
+        far = instances.planes([instances.variance(rng)], instances.fraction(rng, 4, 9))
+        for case in (instances.known(rng), far):
+            bounds = next(affinity_bound(case.pair(), goal, Effort()))
+            work.encloses("for Gaussians", bounds.lower, case.distance, bounds.upper, share)
+        marginals = instances.marginals(rng)
+        bounds = next(affinity_bound(instances.product_pair(marginals), goal, Effort()))
+        work.encloses("for products", bounds.lower, truth.product_distance(marginals), bounds.upper, share)
+
+
+@proved("affinity:divergence", divisor=9)
+def divergence(work: Work, divisor: int = 8) -> None:
+    """(√p − √q)² ≤ (p − q)²/(p + q); and a Gaussian coordinate has 2(1 − A) ≤ (λ − 1)²/8λ + μ²/2(1 + λ).
+
+    The Gaussian's A is M(½) of the row contour:midpoint/moment.
+    """
+    a, b, variance, shift, t = sympy.symbols("a b lambda m2 t", positive=True)  # a is √p and b is √q
+    work.inequality("for an outcome", (a - b) ** 2, (a * a - b * b) ** 2 / (a * a + b * b))
+    work.calculus("ln t ≤ t − 1, for t = A and for t = (1 + λ)²/4λ", log(t), t - 1, (t, 0, oo), at=1)
+    w = (1 + variance) / 2  # so −2·ln A = ½·ln(w²/λ) + μ²/4w
+    bound = (variance - 1) ** 2 / (divisor * variance) + shift / (2 * (1 + variance))
+    work.identity("which turns −2·ln A into that sum", (w * w / variance - 1) / 2 + shift / (4 * w), bound)
+
+
+@tested("exact:meet", dropped=1)
+def meeting(work: Work, dropped: int = 0) -> None:
+    """One walk along the sorted ratios of two halves sums min(P, Q) over all their pairs."""
+    rng = work.rng
+    geometric = [mpq(k, 7) for k in (1, 2, 4)], [mpq(1, 3)] * 3
+    for _ in work.repeat(100):
+        repeated = rng.choice((geometric, instances.laws(rng, 2), instances.laws(rng, 3)))
+        case = [*instances.marginals(rng, 3), *[repeated] * rng.randint(0, 4)]
+        result, exact = tv(*instances.products(case), method="exact"), truth.product_distance(case[dropped:])
+        work.equal("the lower end is the sum over all outcomes", result.lower, exact)
+        work.equal("and so is the upper", result.upper, exact)
