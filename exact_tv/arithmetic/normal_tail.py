@@ -60,11 +60,11 @@ class TailTable:
     def _anchor(self, index: mpz) -> list[mpz]:
         """The coefficients in t around c = (2·index + 1)/32, highest first."""
         bits, odd = self.bits, 2 * index + 1
-        density, exponent = _density(mpq(odd * odd, 1024), bits + 2)
+        mantissa, exponent = density(mpq(odd * odd, 1024), bits + 2)
         coefficients = [normal_cdf_scaled(mpq(-odd, 32), bits).lower]
         before, hermite, divisor = mpz(0), mpz(1), mpz(-32)  # hermite = 32ⁿ⁻¹·Heₙ₋₁(c)
         for n in range(1, self.degree + 1):
-            coefficients.append((density * hermite) // (divisor << -exponent - bits))
+            coefficients.append((mantissa * hermite) // (divisor << -exponent - bits))
             before, hermite = hermite, odd * hermite - 1024 * (n - 1) * before
             divisor *= -1024 * (n + 1)
         coefficients.reverse()
@@ -114,11 +114,11 @@ def _far_tail(z: mpz, point: int, bits: int, precision: int) -> mpz:
         n += 1
         term = (term * (2 * n - 1) << 2 * point) // square
         total += -term if n % 2 else term
-    density, exponent = _density(mpq(square, mpz(1) << 2 * point), precision)
-    return shifted(density * total, exponent - precision + point + bits) // z
+    mantissa, exponent = density(mpq(square, mpz(1) << 2 * point), precision)
+    return shifted(mantissa * total, exponent - precision + point + bits) // z
 
 
-def _density(square: mpq, bits: int) -> tuple[mpz, int]:
+def density(square: mpq, bits: int) -> tuple[mpz, int]:
     """(m, e) with m·2^e ≤ φ(z) ≤ m·2^e·(1 + 2^-bits), given z²; and e < −bits."""
     mantissa, exponent = exp_down(-square / 2, bits + 2)
     return mantissa * _peak_density(bits + 6), exponent - bits - 6

@@ -33,7 +33,8 @@ def windows(bracket: Bracket, log2_loss: int, log2_span: int, reach: float) -> t
     if len(split.masses) > 2 * reach:
         of_split = _within(of_split, int(-split.origin // split.step), int(reach) + 2)
     if of_merged[1] - of_merged[0] > 2 * reach + 4:
-        of_merged = _within(of_merged, _even_point(p, q), int(reach) + 2)
+        centre = _even_point(p, q, log2_loss // 2)
+        of_merged = of_merged if centre is None else _within(of_merged, centre, int(reach) + 2)
     return of_split, of_merged
 
 
@@ -74,16 +75,17 @@ def _aligned(p: Law, q: Law, part: slice = _EVERYTHING) -> list[tuple[mpz, mpz]]
     return [(a << p_shift, b << q_shift) for a, b in zip(p.masses[part], q.masses[part], strict=True)]
 
 
-def _even_point(p: Law, q: Law) -> int:
+def _even_point(p: Law, q: Law, log2_least: int) -> int | None:
     """Where plain masses have ratio 1, judged from the point where they overlap most.
 
-    The statistic drifts away from L as cells are merged, so its own origin does not say.
+    The statistic drifts away from L as cells are merged, so its own origin does not say. An overlap
+    below 2^log2_least may come from folded tails, and does not say either.
     """
     pairs = _aligned(p, q)
     point = max(range(len(pairs)), key=lambda k: min(pairs[k]))
     a, b = pairs[point]
-    if not (a and b):
-        return point
+    if min(a, b) << -log2_least < mpz(1) << max(p.exponent, q.exponent):
+        return None
     if max(a, b) < 2 * min(a, b):
         excess = mpq(a - b, b)
         return point - int(excess * mpq(math.log1p(excess) / float(excess) if float(excess) else 1) / p.step)

@@ -136,15 +136,16 @@ class DiscreteSketch(Sketch):
         deviations = math.sqrt(2 * max(self.log_spread - log_tolerance, 2))
         return float(deviations * (1.5 * math.exp(self.log_spread - self.log_unit) + largest))
 
-    def natural_step(self, noise: Floats) -> tuple[float, Any] | None:
-        loudest = int(noise.argmax())
-        gaps = np.diff(self._ratios[self._starts[loudest] : self._starts[loudest + 1]])
+    def natural_step(self, windows: Windows, noise: Floats) -> tuple[float, Any] | None:
+        inside = (windows.low[self._owner] <= self._ratios) & (self._ratios <= windows.high[self._owner])
+        gaps = np.diff(self._ratios[inside & (self._owner == noise.argmax())])
         if not len(gaps) or not gaps.min() > 1e-100:
             return None
         step = float(gaps.min())
-        places = (self._ratios - self._ratios[self._heaviest][self._owner]) / step
+        places = (self._ratios - windows.anchor[self._owner]) / step
         misses = np.abs(places - np.round(places)) + ON_STEP * np.abs(places) / 2**16
-        on_step = np.maximum.reduceat(misses, self._starts[:-1]) < ON_STEP
+        on_step = np.maximum.reduceat(np.where(inside, misses, 0), self._starts[:-1]) < ON_STEP
+        on_step &= windows.high - windows.low > step / 2
         return (step, on_step) if 2 * noise[on_step].sum() > noise.sum() else None
 
     def log_ratios(self, index: int) -> list[float]:

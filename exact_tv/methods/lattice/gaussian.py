@@ -9,7 +9,7 @@ from itertools import pairwise
 from gmpy2 import mpq, mpz
 
 from exact_tv.arithmetic.directed import exp_scaled
-from exact_tv.arithmetic.rationals import floor_log2, floor_scaled, power_of_two
+from exact_tv.arithmetic.rationals import bit_size, floor_log2, floor_scaled, power_of_two
 from exact_tv.effort import Effort
 from exact_tv.methods.bounds import Bounds
 from exact_tv.methods.lattice import level_sets
@@ -37,8 +37,8 @@ def _plain(normal: Normal, grid: Grid, effort: Effort) -> Bracket:
     """Each tail is one more cell of the statistic, and is split between the last ratio and 0 or ∞."""
     zero, bits = mpq(0), grid.exponent
     masses = partial(level_sets.plain_masses, first=grid.origin, step=grid.step, bits=bits, above=False)
-    p, p_slack = _differences(*_at_points(partial(masses, normal, mpq(1)), grid, effort), bits)
-    q, q_slack = _differences(*_at_points(partial(masses, normal, zero), grid, effort), bits)
+    p, p_slack = _differences(*_at_points(masses, normal, mpq(1), grid, effort), bits)
+    q, q_slack = _differences(*_at_points(masses, normal, zero, grid, effort), bits)
 
     # 1/a at the lower end of each cell, rounded down, and precise even where it is smallest.
     guard = bits + grid.cells.bit_length() + 2 * int(max(grid.origin + grid.cells * grid.step, zero)) + 4
@@ -73,8 +73,8 @@ def _tilted(normal: Normal, grid: Grid, effort: Effort) -> Bracket:
     masses = partial(
         level_sets.tilted_masses, first=grid.origin, step=grid.step, bits=grid.bits, exponent=grid.exponent
     )
-    below, p_error = _at_points(partial(masses, normal, p_rate), grid, effort)
-    above, q_error = _at_points(partial(masses, normal, q_rate), grid, effort)
+    below, p_error = _at_points(masses, normal, p_rate, grid, effort)
+    above, q_error = _at_points(masses, normal, q_rate, grid, effort)
     p, p_slack = _tilted_differences(below, p_error, -p_rate * grid.step, rising=True)
     q, q_slack = _tilted_differences(above, q_error, -q_rate * grid.step, rising=False)
     tails = _tilted_tails(normal, grid)
@@ -109,13 +109,14 @@ def _tilted_tails(normal: Normal, grid: Grid) -> mpz:
 
 
 def _at_points(
-    evaluate: Callable[..., tuple[list[mpz], int]], grid: Grid, effort: Effort
+    evaluate: Callable[..., tuple[list[mpz], int]], normal: Normal, rate: mpq, grid: Grid, effort: Effort
 ) -> tuple[list[mpz], int]:
     values: list[mpz] = []
-    worst, batch = 0, max(BITS_PER_CHECK // grid.bits // (1 + grid.bits // 512), 1)
+    bits = grid.bits + bit_size(normal.variance)
+    worst, batch = 0, max(BITS_PER_CHECK // bits // (1 + bits // 512), 1)
     for start in range(0, grid.cells + 1, batch):
         effort.check()
-        more, error = evaluate(levels=range(start, min(start + batch, grid.cells + 1)))
+        more, error = evaluate(normal, rate, levels=range(start, min(start + batch, grid.cells + 1)))
         values += more
         worst = max(worst, error)
     return values, worst

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from exact_tv.effort import Effort
-from exact_tv.methods.lattice.costs import tail_microseconds
+from exact_tv.methods.lattice.costs import product_microseconds, tail_microseconds
 from exact_tv.methods.lattice.sketch import LN2, Floats, Sketch, Windows, bounded_exp, log_of, log_sum
 from exact_tv.pairs import DiagonalPair
 
@@ -72,8 +72,14 @@ class GaussianSketch(Sketch):
             self._sign > 0, outer, -inner
         )
 
+    def _deviations(self, log_tolerance: float) -> Floats:
+        """How many to keep. The tails past c hold about e^(−c²/2)/4, and folding moves them about a spread."""
+        log_moved = np.minimum((self.log_depths(0.5) + math.log(8)) / 2, 0) if self.tilt is None else 0
+        rarity = self.log_copies + math.log(len(self.copies) / 4) + log_moved - log_tolerance
+        return np.sqrt(2 * np.maximum(rarity, 2))
+
     def windows(self, log_tolerance: float) -> Windows:
-        deviations, reach = self.deviations(log_tolerance), self.widest_reach(log_tolerance)
+        deviations, reach = self._deviations(log_tolerance), self.widest_reach(log_tolerance)
         if self.tilt is not None:
             low, high = self._range(self.saddle, deviations)
         else:
@@ -84,13 +90,13 @@ class GaussianSketch(Sketch):
         return Windows(low, high, low, reach)
 
     def leaf_microseconds(self, cells: Floats, bits: Floats) -> float:
-        long_roots = (
-            np.maximum(-np.where(np.isfinite(self._log_excess), self._log_excess, 0), 0) / 1000
-        ) ** 1.5
+        root_bits = bits - 2 * np.clip(np.nan_to_num(self._log_excess, neginf=0), None, 0) / LN2
         if self.tilt is None:
-            each = 3 + 3 * tail_microseconds(bits) + long_roots
+            each = 3 + 3 * tail_microseconds(bits) + 2 * product_microseconds(root_bits)
         else:
-            each = 30 + 3 * tail_microseconds(bits + 32 + np.abs(self._log_variance) / (2 * LN2)) + long_roots
+            thin_bits = np.abs(self._log_variance) / (2 * LN2)
+            tail_bits = bits + 32 + np.minimum(thin_bits, bits)
+            each = 30 + 3 * tail_microseconds(tail_bits) + 10 * product_microseconds(root_bits + thin_bits)
         return float(np.sum(400 + cells * each))
 
     def alone_microseconds(self, bits: int) -> float:

@@ -11,14 +11,14 @@ The roots are taken in fixed point, so one that runs off to 1/|λ − 1| only ma
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from gmpy2 import isqrt, mpq, mpz
 
 from exact_tv.arithmetic.directed import exp_down, shifted
 from exact_tv.arithmetic.intervals import Interval
-from exact_tv.arithmetic.normal_tail import TAIL_UNITS, negligible_beyond, tail_scaled, tail_table
+from exact_tv.arithmetic.normal_tail import TAIL_UNITS, density, negligible_beyond, tail_scaled, tail_table
 from exact_tv.arithmetic.rationals import floor_log2, floor_scaled
 
 LOG_GUARD_BITS = 32  # w·ln λ/(λ − 1) is at most |ln λ| + 1, far below 2^28 for any number that can be held
@@ -41,6 +41,7 @@ class Roots(NamedTuple):
     hold_above: bool  # whether the intervals are where L > x, or else where L ≤ x
 
 
+@lru_cache(maxsize=8)
 def log_variance(normal: Normal, bits: int) -> Interval:
     """ln λ to relative accuracy, however near 1 λ is."""
     if 2 * normal.variance < 1:
@@ -137,12 +138,25 @@ def normal_mass(start: mpz, end: mpz, error: int, point: int, bits: int, *, insi
     far = negligible_beyond(bits) + 1
     if (far + 2) * error >> point:
         raise ValueError("the roots are too coarse for this precision")
-    first, second = _small_tails((start, end), far << point, point, bits)
+    if inside and end < far << point and (end - start + 2 * error) ** 2 * (far + 1) << bits <= 1 << 2 * point:
+        return _thin_mass(start, end, error, point, bits)
+    first, second = (
+        tail_scaled(abs(z), point, bits) if abs(z) < far << point else mpz(0) for z in (start, end)
+    )
     doubt = 2 * TAIL_UNITS + 1 + ((first + second + 4 * TAIL_UNITS) * 2 * (far + 2) * error >> point)
     if start < 0:  # the centre is not negative, so neither is the end
         return ((mpz(1) << bits) - first - second if inside else first + second), doubt
     return (first - second if inside else (mpz(1) << bits) - first + second), doubt
 
 
-def _small_tails(ends: Sequence[mpz], far: int, point: int, bits: int) -> list[mpz]:
-    return [tail_scaled(abs(z), point, bits) if abs(z) < far else mpz(0) for z in ends]
+def _thin_mass(start: mpz, end: mpz, error: int, point: int, bits: int) -> tuple[mpz, mpz]:
+    """The width times φ(end), for an interval so thin that the change of φ across it costs under one unit.
+
+    Over a width w ≤ 1, below z = far, φ changes by at most 2w(far + 1) of itself, and φ < 1/2.
+
+    Check: `lattice:thin`.
+    """
+    precision = max((end - start + 2 * error).bit_length() - point + bits, 1)
+    mantissa, exponent = density(mpq(end * end, mpz(1) << 2 * point), precision)
+    shift = exponent + bits - point
+    return shifted((end - start) * mantissa, shift), shifted(4 * error * mantissa, shift) + 4

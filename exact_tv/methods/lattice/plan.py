@@ -50,7 +50,7 @@ class Plan:
             log_noise = math.log(NOISE_SHARE * noise.sum()) + 2 * sketch.log_unit
             log_base = (log_width + sketch.log_mass - sketch.log_density - log_noise) / 2
         self._base = math.exp(max(log_base, -200))
-        natural = sketch.natural_step(noise)
+        natural = sketch.natural_step(windows, noise)
         if natural is not None:
             step, on_step = natural
             level = math.ceil(math.log2(step / self._base))

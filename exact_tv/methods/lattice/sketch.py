@@ -79,7 +79,7 @@ class Sketch(ABC):
         """The time for the overlap of a single coordinate, if it is worth predicting."""
         return 0.0
 
-    def natural_step(self, noise: Floats) -> tuple[float, Any] | None:
+    def natural_step(self, windows: Windows, noise: Floats) -> tuple[float, Any] | None:
         """A step, and the coordinates that lie exactly on it, if those make most of the noise."""
         return None
 
@@ -159,11 +159,6 @@ class Sketch(ABC):
     def log_density(self) -> float:
         """A guess at the density of L at 0, where noise in L turns into width."""
         return self.log_chernoff + math.log(0.4) - self.log_spread
-
-    def deviations(self, log_tolerance: float) -> Floats:
-        """How many standard deviations of each coordinate to keep."""
-        rarity = self.log_copies + math.log(len(self.copies)) + min(self.log_spread, 0) - log_tolerance
-        return np.sqrt(2 * np.maximum(rarity, 2))
 
     def widest_reach(self, log_tolerance: float) -> float:
         """Folding plain masses at ±W loses at most about e^-W each time, whatever the laws."""
