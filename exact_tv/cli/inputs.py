@@ -36,7 +36,7 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
 
 def allow_negative_values(parser: argparse.ArgumentParser) -> None:
     """argparse takes only plain negative numbers for values, and "-1,2" or "-1e-3" for unknown options."""
-    parser._negative_number_matcher = re.compile(r"-\.?\d")
+    parser._negative_number_matcher = re.compile(r"-(\.?\d|inf|nan)", re.IGNORECASE)
 
 
 def add_doubles_argument(parser: argparse.ArgumentParser) -> None:

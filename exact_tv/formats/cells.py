@@ -41,7 +41,7 @@ def is_missing(cell: str) -> bool:
 def is_number(cell: str) -> bool:
     """Whether it is a number by some convention for the decimal mark and for thousands."""
     cell = cell.strip()
-    return any(pattern.fullmatch(cell) for pattern in (_DECIMAL, *_GROUPED.values(), _INFINITE))
+    return bool(_DECIMAL.fullmatch(cell) or _INFINITE.fullmatch(cell)) or is_grouped(cell)
 
 
 def is_quantity(cell: str) -> bool:

@@ -95,8 +95,7 @@ def matched(
                 f"{first.name} has {len(ours)} columns of numbers and {second.name} has {len(theirs)}: "
                 "choose the same ones in both with --columns"
             )
-        if first.names is not None or second.names is not None:
-            second.notes.append("only one file has a header, so columns are matched by position")
+        second.notes.append("without a header in both files, columns are matched by position")
         return list(theirs)
     if [first.names[i] for i in ours] == [second.names[i] for i in theirs]:
         return list(theirs)

@@ -42,16 +42,10 @@ def read_delimited(
 
 
 def _rows(blocks: Iterable[str], name: str, delimiter: str, notes: list[str]) -> Iterator[Row]:
-    skipped = 0  # lines that the reader never saw
-
     def lines() -> Iterator[str]:
-        nonlocal skipped
         for block in blocks:
             if "\0" in block:
                 raise InputError(f"{name} is not text: save it as CSV or .xlsx, or give its --encoding")
-            if block.isspace():
-                skipped += block.count("\n")
-                continue
             if '" ' in block and delimiter != SPACE:
                 block = re.sub(_SPACE_AFTER_QUOTE.format(re.escape(delimiter)), "", block)
             # DOS ends a file with ^Z, and files joined by `cat` keep their byte-order marks.
@@ -68,17 +62,15 @@ def _rows(blocks: Iterable[str], name: str, delimiter: str, notes: list[str]) ->
             span, last = reader.line_num - last, reader.line_num
             if span > 1 and not spanning:  # a stray pair of quotes would hide rows in this way
                 spanning = True
-                notes.append(
-                    f"{name}: quotes make one row of lines {skipped + last - span + 1} to {skipped + last}"
-                )
-            yield skipped + last - span + 1, cells
+                notes.append(f"{name}: quotes make one row of lines {last - span + 1} to {last}")
+            yield last - span + 1, cells
     except csv.Error as error:
         fault = (
             f"has a cell past the limit of {MAX_DIGITS:,} digits, or a quote that is never closed"
             if "field limit" in str(error)
             else "has a quote that is not closed at the end of its cell"
         )
-        raise InputError(f"{name}, row {skipped + last + 1} {fault}") from None
+        raise InputError(f"{name}, row {last + 1} {fault}") from None
 
 
 def _count_delimiters(line: str, delimiter: str) -> int:

@@ -75,8 +75,8 @@ class EntryReader:
                 else str(item).lower()
             )
             raise InputError(f"{name} is {kind} where one number is expected")
-        self._budget.spend(text, name)
         if not self.doubles:
+            self._budget.spend(text, name)
             return parse_number(text, name)
         if math.isinf(double := nearest_double(text, name)):
             raise InputError(f"{name} is {quoted(text)}, past the largest double: leave out --doubles")

@@ -25,7 +25,7 @@ _MOST_LISTED = 12
 
 
 def suggestion(key: str, known: Collection[str]) -> str:
-    """ "; did you mean 'cov'?", or nothing if no known key is near."""
+    """The end of a message that offers the nearest known key, or nothing if none is near."""
     folded = re.sub(r"[\W_]", "", key[:100]).casefold()
     stem = folded.rstrip("12")
     meant, remark = _MEANINGS.get(stem, (stem, ""))

@@ -7,6 +7,7 @@ import os
 import re
 from collections.abc import Mapping, Sequence
 from functools import partial
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from exact_tv.errors import InputError
 from exact_tv.formats import json_text
 from exact_tv.formats.cells import is_text, resembles_number
 from exact_tv.formats.columns import folded, is_index
+from exact_tv.formats.delimited import Row
 from exact_tv.formats.entries import EntryReader, check_shape
 from exact_tv.formats.files import open_input
 from exact_tv.formats.keys import listing, suggestion
@@ -29,6 +31,7 @@ from exact_tv.limits import MAX_DIAGONAL_DIMENSION
 
 NAMES = ("mean1", "cov1", "mean2", "cov2")
 
+_CHUNK_CELLS = 2**15
 _FIELDS = ("p.mean", "p.cov", "q.mean", "q.cov")
 _ONLY_NUMBERS = re.compile(r"(?=.*[0-9])[-+\N{MINUS SIGN}0-9.eEdD/,;\s]*", re.DOTALL)
 _LIKE_A_LIST = re.compile(r"\s*(\[|\(|c\(|[-+]?(nan|inf)\b|[-+.0-9][^/\\]*[,;]|$)", re.IGNORECASE)
@@ -130,29 +133,36 @@ def _from_table(table: Table, entries: EntryReader) -> _Labelled:
     )
     label_column = columns.pop(0) if has_row_names else None
     ignored = sorted(set(range(table.width)) - {label_column, *columns})
-    rows: list[Array] = []
-    row_names = []
-    for number, cells in table.rows():
-        if len(cells) < table.width or any(cells[i].strip() for i in ignored):
-            raise InputError(
-                f"{table.name}, row {number} does not have {len(columns)} entries, as the others do"
-            )
-        check_shape((len(rows) + 1, len(columns)), table.name)
-
-        def place(i: int, number: int = number) -> str:
-            return table.place(number, columns[i])
-
-        rows.append(entries.cells(list(table.mark.with_points([cells[i] for i in columns], place)), place))
+    parts: list[Array] = []
+    row_names: list[str] = []
+    rows, count = table.rows(), 0
+    while chunk := list(islice(rows, 1 + _CHUNK_CELLS // table.width)):
+        for number, cells in chunk:
+            if len(cells) < table.width or (ignored and any(cells[i].strip() for i in ignored)):
+                raise InputError(
+                    f"{table.name}, row {number} does not have {len(columns)} entries, as the others do"
+                )
+        count += len(chunk)
+        check_shape((count, len(columns)), table.name)
+        parts.append(_entries(table, chunk, columns, entries))
         if label_column is not None:
-            row_names.append(cells[label_column])
+            row_names += (cells[label_column] for _, cells in chunk)
     table.mark.check()
     if has_row_names:
         table.notes.append(f"{table.name}: the first column is read as row names")
     names = None if table.names is None else [table.names[i] for i in columns]
-    values = np.array(rows)
+    values = np.concatenate(parts).reshape(count, len(columns))
     if 1 in values.shape:
         return _Labelled(values.reshape(-1), (names if len(columns) > 1 else row_names or None,))
     return _Labelled(values, (row_names or names, names or row_names or None))
+
+
+def _entries(table: Table, rows: list[Row], columns: list[int], entries: EntryReader) -> Array:
+    def place(i: int) -> str:
+        return table.place(rows[i // len(columns)][0], columns[i % len(columns)])
+
+    texts = [cells[i] for _, cells in rows for i in columns]
+    return entries.cells(list(table.mark.with_points(texts, place)), place)
 
 
 def _aligned(arrays: list[_Labelled], notes: list[str]) -> list[Array]:

@@ -1,48 +1,23 @@
-"""Tables of samples, summed as they are read, so that memory does not grow with the rows."""
+"""Tables of samples as groups to compare: the classes of one table, or two tables."""
 
 from __future__ import annotations
 
-import math
-import re
-from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
-from decimal import Decimal
-from functools import partial
-from itertools import compress, islice
+from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-
-from exact_tv.arithmetic.arrays import Array
-from exact_tv.arithmetic.numerals import DigitBudget, parse_decimal, quoted, split_decimals
-from exact_tv.distributions.moments import DecimalSums, Moments
+from exact_tv.arithmetic.numerals import quoted
+from exact_tv.distributions.moments import Moments
 from exact_tv.errors import InputError
-from exact_tv.formats.cells import is_date, is_grouped, is_missing, is_number
+from exact_tv.formats.cells import whole_numbers
 from exact_tv.formats.classes import Classes
 from exact_tv.formats.columns import coordinates, find_columns, matched, split_list
-from exact_tv.formats.delimited import Row
 from exact_tv.formats.files import FilePath, open_input
-from exact_tv.formats.keys import abridged
 from exact_tv.formats.layout import check_headless
-from exact_tv.formats.tables import Table, TableOptions, counted
-from exact_tv.limits import MAX_DENSE_DIMENSION, MAX_WORKING_BYTES
+from exact_tv.formats.summing import SampleOptions, Summer
+from exact_tv.formats.tables import Table, TableOptions
+from exact_tv.limits import MAX_DENSE_DIMENSION
 
 MAX_TABLE_COLUMNS = 100_000
-
-_CHUNK_CELLS = 2**15
-_MAX_CHUNK_CELLS = 2**20  # wide rows come more at a time, since each chunk costs a whole matrix of sums
-_MAX_SUMS = 3 * (MAX_DENSE_DIMENSION + 1) ** 2  # over all classes: about 1 GiB
-_ROWS_NAMED = 12
-_ORDINARY = re.compile(r"(?:[-+]?(?:[0-9]{1,99}(?:\.[0-9]{0,99})?|\.[0-9]{1,99})(?:[eE][-+]?[0-9]{1,2})?\n)*")
-_SUMMARY = re.compile(r"(grand |sub)?totals?|sum|mean|average|summe|gesamt", re.IGNORECASE)
-
-
-class SampleOptions(NamedTuple):
-    columns: Sequence[str] = ()  # each a comma-separated list
-    exclude: Sequence[str] = ()
-    drop_missing: bool = False
-    doubles: bool = False
-    similar_classes: str | None = None
 
 
 class Group(NamedTuple):
@@ -67,7 +42,7 @@ def read_classes(path: FilePath, by: str, options: SampleOptions, form: TableOpt
             raise InputError(f"--by is {quoted(by)}, which is several columns: give one")
         columns = _chosen(table, options, _excluded([table], options)[0] | {class_column})
         classes = Classes(f"{table.name}, {table.column(class_column)}", options.similar_classes, table.notes)
-        sums = _Summer(table, columns, options, class_column, classes).read()
+        sums = Summer(table, columns, options, class_column, classes).read()
     if len(sums) < 2:
         raise InputError(
             f"{table.name}, {table.column(class_column)} has only the class "
@@ -92,7 +67,7 @@ def read_pair(paths: Sequence[FilePath], options: SampleOptions, forms: Sequence
         theirs = range(second.width) if by_name else _chosen(second, options, excluded[1])
         theirs = matched(first, ours, second, theirs, all_of=not by_name)
         groups = [
-            Group(table.name, _Summer(table, columns, options).read()[0].moments())
+            Group(table.name, Summer(table, columns, options).read()[0].moments())
             for table, columns in ((first, ours), (second, theirs))
         ]
     labels = map(second.label, theirs) if first.names is None else map(first.label, ours)
@@ -105,7 +80,15 @@ def _samples_table(table: Table, form: TableOptions) -> Table:
     if table.names is None and form.header is None:
         check_headless(table.layout, table.name)
         table.notes.append(f"{table.name} has no header: row {table.layout.data[0][0]} is read as data")
+        if table.delimiter == "," and form.delimiter is None and _may_be_split_decimals(table):
+            table.notes.append(
+                f"{table.name}: commas separate cells; if they mark decimals, give --decimal comma"
+            )
     return table
+
+
+def _may_be_split_decimals(table: Table) -> bool:
+    return table.width == 2 and bool(whole_numbers(table.first_cells(0) + table.first_cells(1)))
 
 
 def _excluded(tables: list[Table], options: SampleOptions) -> list[set[int]]:
@@ -138,162 +121,3 @@ def _chosen(table: Table, options: SampleOptions, taken: set[int]) -> list[int]:
             "choose some with --columns. Each row must be one sample"
         )
     return columns
-
-
-class _Summer:
-    """One pass over one table."""
-
-    def __init__(
-        self,
-        table: Table,
-        columns: Sequence[int],
-        options: SampleOptions,
-        class_column: int | None = None,
-        classes: Classes | None = None,
-    ) -> None:
-        self._table, self._columns, self._options = table, columns, options
-        self._class_column, self._classes = class_column, classes
-        self._blank = [
-            i for i in range(table.width) if table.is_blank(i) and i not in (*columns, class_column)
-        ]
-        self._budget = DigitBudget()
-        self._dropped, self._first_dropped = 0, list[int]()
-
-    def read(self) -> dict[int, DecimalSums]:
-        """The sums by class, or all under 0."""
-        table, dimension = self._table, len(self._columns)
-        sums: dict[int, DecimalSums] = defaultdict(lambda: DecimalSums(dimension))
-        for chunk in self._chunks():
-            digits, exponents, groups = self._parse(chunk)
-            for group in np.unique(groups[groups >= 0]).tolist():
-                if group not in sums and (len(sums) + 1) * (dimension + 1) ** 2 > _MAX_SUMS:
-                    raise InputError(
-                        f"{table.name} has too many classes for {dimension:,} columns: use fewer"
-                    )
-                room = MAX_WORKING_BYTES - sum(
-                    other.planned_bytes for key, other in sums.items() if key != group
-                )
-                sums[group].add(digits[groups == group], exponents[groups == group], room)
-        table.mark.check()
-        if not sums:
-            empty = [i for i in self._columns if all(map(is_missing, table.first_cells(i)))]
-            hint = f": leave out {table.column(empty[0])} with --exclude" if empty else ""
-            raise InputError(f"every row of {table.name} has a missing value{hint}")
-        if self._dropped:
-            rows = abridged(map(str, sorted(self._first_dropped)), self._dropped)
-            table.notes.append(
-                f"{table.name}: dropped {counted(self._dropped, 'row')} with missing values: {rows}"
-            )
-        return sums
-
-    def _chunks(self) -> Iterator[list[Row]]:
-        table, rows = self._table, self._table.rows()
-        size = max(_CHUNK_CELLS // table.width, min(2 * len(self._columns), _MAX_CHUNK_CELLS // table.width))
-        while chunk := list(islice(rows, size)):
-            last = chunk
-            for number, cells in chunk:
-                if len(cells) < table.width:  # which of its values is missing cannot be told
-                    self._drop(number, partial(self._short, number, len(cells)))
-            if whole := [row for row in chunk if len(row[1]) == table.width]:
-                yield whole
-        self._check_not_summary(last)
-
-    def _check_not_summary(self, chunk: list[Row]) -> None:
-        """Refuse a last row that is labelled "Total" or the like, unless other rows are labelled so too."""
-        *others, row = chunk
-        for column, cell in enumerate(map(str.strip, row[1])):
-            is_label = column != self._class_column and _SUMMARY.fullmatch(cell.rstrip(":"))
-            if (
-                is_label
-                and self._table.first_cells(column).count(cell) <= 1
-                and not any(row[1][column] in cells for _, cells in others)
-            ):
-                raise InputError(
-                    f"{self._table.place(row[0], column)} is {quoted(cell)}, "
-                    "so the row looks like a summary: "
-                    "remove it, or change that cell if it is a sample"
-                )
-
-    def _short(self, row: int, length: int) -> str:
-        table, cells = self._table, counted(length, "cell")
-        return f"{table.name}, row {row} has {cells}, not {table.width}, and lacks {table.column(length)}"
-
-    def _drop(self, row: int, fault: Callable[[], str]) -> None:
-        if not self._options.drop_missing:
-            raise InputError(f"{fault()}: fill it in, or give --drop-missing to leave out such rows")
-        self._dropped += 1
-        if len(self._first_dropped) < _ROWS_NAMED:
-            self._first_dropped.append(row)
-
-    def _parse(self, chunk: list[Row]) -> tuple[Array, Array, Array]:
-        """The rows as digits·10^exponents, and the group of each, which is -1 if it is dropped."""
-        table = self._table
-        numbers, rows = zip(*chunk, strict=True)
-        cells = list(zip(*rows, strict=True))
-        for column in self._blank:
-            for number in compress(numbers, map(str.strip, cells[column])):
-                raise InputError(
-                    f"{table.place(number, column)} has a value, but the column has no name and starts empty"
-                )
-        shape = len(rows), len(self._columns)
-        digits, exponents = np.empty(shape, object), np.empty(shape, np.int64)
-        groups = np.zeros(len(rows), np.int64)
-        missing: dict[int, int] = {}  # a column for each row that lacks a value
-        if self._classes is not None and self._class_column is not None:
-            groups[:] = list(map(self._classes.number, cells[self._class_column]))
-            missing = dict.fromkeys(np.flatnonzero(groups < 0).tolist(), self._class_column)
-        for j, column in enumerate(self._columns):
-            digits[:, j], exponents[:, j] = self._decimals(cells[column], numbers, column, missing)
-        for i, column in sorted(missing.items()):
-            groups[i] = -1
-            self._drop(numbers[i], partial(self._missing, numbers[i], column, cells[column][i]))
-        return digits, exponents, groups
-
-    def _missing(self, row: int, column: int, cell: str) -> str:
-        return f"{self._table.place(row, column)} is missing" + (f" ({quoted(cell)})" if cell.strip() else "")
-
-    def _decimals(
-        self, cells: Sequence[str], numbers: Sequence[int], column: int, missing: dict[int, int]
-    ) -> tuple[Array, list[int]]:
-        def place(i: int) -> str:
-            return self._table.place(numbers[i], column)
-
-        texts = list(self._table.mark.with_points(cells, place))
-        joined = "\n".join(texts) + "\n"
-        if joined.count("\n") > len(texts) or not _ORDINARY.fullmatch(joined):
-            for i, text in enumerate(map(str.strip, texts)):
-                if is_missing(text):
-                    missing.setdefault(i, column)
-                    texts[i] = "0"
-                elif "\n" in text or not _ORDINARY.fullmatch(text + "\n"):
-                    texts[i] = self._unusual(text, place(i), numbers[i], column)
-                else:
-                    texts[i] = text
-        if self._options.doubles:
-            for i, double in enumerate(map(float, texts)):
-                if math.isinf(double):
-                    raise InputError(f"{place(i)} is past the largest double: leave out --doubles")
-                texts[i] = str(Decimal(double))
-        digits, exponents = split_decimals(texts)
-        return np.fromiter(digits, object, len(texts)), exponents
-
-    def _unusual(self, text: str, place: str, row: int, column: int) -> str:
-        """A long or oddly spelt number in plain form, or the reason why the cell is not a number."""
-        table = self._table
-        if not is_number(text):
-            advice = f"correct it, or leave the column out with --exclude {column + 1}"
-            if table.names is None and row == table.layout.data[0][0]:
-                advice = f"if this row is the header, give --header {row}"
-            elif text == table.label(column):
-                advice = "remove this repeated header"
-            raise InputError(
-                f"{place} is {quoted(text)}, {'a date and ' * is_date(text)}not a number: {advice}"
-            )
-        if is_grouped(text):
-            raise InputError(
-                f"{place} is {quoted(text)}: to read separators of thousands, say which is the decimal mark, "
-                "with --decimal point or --decimal comma"
-            )
-        self._budget.spend(text, place)
-        digits, exponent = parse_decimal(text, place)
-        return f"{digits}e{exponent}"

@@ -22,6 +22,7 @@ from exact_tv.limits import MAX_DIAGONAL_DIMENSION, MAX_DIGITS, MAX_PRODUCT_DIME
 
 _KEYS = ("mean", "cov", "marginals", "copies")
 _FORMS = 'give {"mean": ..., "cov": ...} or {"marginals": ...}'
+_MOST_SPELT_OUT = 10_000  # marginals; up to here a reader in another language need not know "copies"
 
 
 @contextmanager
@@ -125,9 +126,6 @@ def products_to_json(p: Product, q: Product) -> list[dict[str, Any]]:
         else {"marginals": list(map(written, runs)), "copies": [run.copies for run in runs]}
         for runs in sides
     ]
-
-
-_MOST_SPELT_OUT = 10_000  # marginals; up to here a reader in another language need not know "copies"
 
 
 def _outcome_names(labels: list[Hashable]) -> dict[Hashable, str]:

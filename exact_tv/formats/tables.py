@@ -24,6 +24,7 @@ MAX_LINE_BYTES = 64 * 2**20  # room for the longest vector on one line, at 60 di
 _HEAD_ROWS = 200  # from which the layout and the kinds of the columns are told
 _HEAD_CELLS = 50_000  # or fewer rows, if they are wide
 _LEAST_HEAD_ROWS = 8
+_MAX_EMPTY_ROWS = 2**20  # Excel can pad a file to its full height
 
 
 class TableOptions(NamedTuple):
@@ -125,10 +126,12 @@ class Table:
             if size > MAX_FILE_BYTES:  # a workbook can repeat one long string by reference
                 raise InputError(f"the cells of {self.name} are past {FILE_LIMIT}")
             if text and not text.isspace():
-                empty, gap = empty + gap, 0
+                empty, gap = empty + gap * (size > len(text)), 0  # not those above the first
                 yield row
-            elif size:
-                gap += 1
+            elif (gap := gap + 1) > _MAX_EMPTY_ROWS:
+                raise InputError(
+                    f"{self.name} has more than {_MAX_EMPTY_ROWS:,} empty rows together: remove them"
+                )
         if empty:
             self.notes.append(f"{self.name}: skipped {counted(empty, 'empty row')}")
 

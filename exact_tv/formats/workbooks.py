@@ -19,6 +19,8 @@ from exact_tv.formats.keys import listing, suggestion
 
 _KIND = "an .xlsx workbook"
 _MAX_ROWS = 2**20  # Excel's own limit
+_MAX_CELLS = 2**25  # more than the largest file holds, but one cell far to the right stands for thousands
+_MAX_REMARK_ROWS = 1_000  # a longer sheet is taken for data without reading on
 
 # openpyxl streams a sheet row by row, and holds all else as objects some 50 times the size of its XML.
 _MAX_TAGS_HELD = 2**19
@@ -78,9 +80,13 @@ def _open(data: bytes, *, results: bool) -> Any:
 
 def _cell_rows(sheet: Any, name: str) -> Iterator[tuple[Any, ...]]:
     sheet.reset_dimensions()  # programs declare them wrongly, and openpyxl would cut the rows to fit
+    cells = 0
     for count, row in enumerate(sheet.iter_rows()):
-        if count == _MAX_ROWS:
-            raise InputError(f"{name} has a sheet with more than Excel's {_MAX_ROWS:,} rows")
+        cells += len(row)
+        if count == _MAX_ROWS or cells > _MAX_CELLS:
+            raise InputError(
+                f"{name} has a sheet past {_MAX_ROWS:,} rows or {_MAX_CELLS:,} cells: save it as CSV"
+            )
         yield row
 
 
@@ -105,8 +111,10 @@ def _chosen_sheet(book: Any, name: str, wanted: str | None, notes: list[str]) ->
 
 
 def _has_numbers(sheet: Any, name: str) -> bool:
-    cells = (cell for row in _cell_rows(sheet, name) for cell in row if cell.value is not None)
-    return any(cell.data_type == "f" or is_number(str(cell.value)) for cell in cells)
+    rows = _cell_rows(sheet, name)
+    cells = (cell for row in islice(rows, _MAX_REMARK_ROWS) for cell in row if cell.value is not None)
+    found = any(cell.data_type == "f" or is_number(str(cell.value)) for cell in cells)
+    return found or next(rows, None) is not None
 
 
 def _check_computed(formulas: tuple[Any, ...], results: tuple[Any, ...], name: str) -> None:

@@ -6,7 +6,8 @@ from pathlib import Path
 
 import openpyxl
 
-from exact_tv.formats.samples import SampleOptions, read_classes, read_pair
+from exact_tv.formats.samples import read_classes, read_pair
+from exact_tv.formats.summing import SampleOptions
 from exact_tv.formats.tables import TableOptions
 
 IRIS = Path(__file__).parents[2] / "examples/iris.csv"

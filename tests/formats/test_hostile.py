@@ -95,6 +95,7 @@ TABLES = {
     "long number": (lambda: b"x,c\n" + b"1" * 100_001 + b",a\n", "100,001 digits"),
     "longer number": (lambda: b"x,c\n1,a\n" + b"1" * 10**7 + b",a\n", "100,000 digits"),
     "many large exponents": (lambda: b"x,c\n" + b"1e100000,a\n" * 10**6, "written out in full"),
+    "empty rows": (lambda: b",\n" * 10**7, "empty rows"),
     "many cells": (lambda: b"x,c\n1,a\n" + b"," * 30_000_000, "1,000,000 cells"),
     "many columns": (lambda: b"c," + b"x," * 2000 + b"x\na" + b",1.5" * 2001, "2,001 columns"),
     "long sums": (lambda: b"c," + b"x," * 999 + b"x\na" + b",1e-100000" * 1000, "too long"),

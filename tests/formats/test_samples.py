@@ -5,7 +5,7 @@ from fractions import Fraction
 import pytest
 
 from exact_tv.errors import InputError
-from exact_tv.formats import samples as module
+from exact_tv.formats import summing as module
 from tests.formats.support import (
     HEADER,
     IRIS,
@@ -64,6 +64,11 @@ def test_an_unknown_column_gets_a_suggestion(tmp_path):
         classes(IRIS, by="specis")
     with pytest.raises(InputError, match="no column 'q'"):
         pair(tmp_path, "x,y\n1,2\n", exclude=["q"])
+
+
+def test_two_columns_of_integers_without_a_header_may_be_one_of_decimals(tmp_path):
+    assert noted(pair(tmp_path, "5,1\n4,9\n"), "--decimal comma")
+    assert sums(pair(tmp_path, "5,1\n4,9\n", decimal=",").groups[0]) == true_sums([["5.1"], ["4.9"]])
 
 
 def test_a_named_counter_is_used(tmp_path):

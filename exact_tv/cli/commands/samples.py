@@ -78,7 +78,8 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _read(arguments: argparse.Namespace) -> Samples:
-    from exact_tv.formats.samples import SampleOptions, read_classes, read_pair
+    from exact_tv.formats.samples import read_classes, read_pair
+    from exact_tv.formats.summing import SampleOptions
 
     options = SampleOptions(
         arguments.columns or (),
