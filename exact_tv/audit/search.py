@@ -31,7 +31,7 @@ def climb(examiner: Examiner, start: Finding, steps: int, draws: Draws) -> list[
         if found is None:
             continue
         if found.outcome in ("ok", "wrong"):
-            if severity(found) > severity(best) and not examiner.is_excused(found):
+            if _is_worse(found, best) and not examiner.is_excused(found):
                 best = found
         elif found.failed:
             others.setdefault(found.outcome, found)
@@ -40,6 +40,12 @@ def climb(examiner: Examiner, start: Finding, steps: int, draws: Draws) -> list[
 
 def severity(finding: Finding) -> tuple[bool, float]:
     return finding.failed, finding.rel_error or 0.0
+
+
+def _is_worse(found: Finding, best: Finding) -> bool:
+    """With no digit left, the absolute error must grow too, or the climb would chase tiny true values."""
+    ours, theirs = (abs((finding.value or 0.0) - _true_size(finding)) for finding in (found, best))
+    return severity(found) > severity(best) and (severity(best) < (True, 1.0) or ours > theirs)
 
 
 def shrink(examiner: Examiner, failure: Finding) -> Finding:

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 HEADINGS = ("family", "problems", "ok", "excused", "failed", "skipped", "worst rel. error", "worst ulps")
 MAX_SHOWN_DIMENSION = 4
-_SHOWN_LINES = 4  # of what a target printed
+_SHOWN_LINES = 3  # from each end of what a target printed
 
 
 def subtitle(report: Report) -> str:
@@ -125,7 +125,10 @@ def details(finding: Finding) -> Iterator[tuple[str, str]]:
     if finding.message and finding.outcome != "not-finite":
         yield "why", finding.message
     if finding.printed:
-        yield "printed", "\n".join(finding.printed.splitlines()[-_SHOWN_LINES:])
+        lines = finding.printed.splitlines()
+        if len(lines) > 2 * _SHOWN_LINES + 1:
+            lines[_SHOWN_LINES:-_SHOWN_LINES] = ["..."]
+        yield "printed", "\n".join(lines)
 
 
 def worst_climbed(report: Report) -> Finding | None:
