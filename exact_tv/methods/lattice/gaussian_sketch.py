@@ -73,7 +73,7 @@ class GaussianSketch(Sketch):
         )
 
     def _deviations(self, log_tolerance: float) -> Floats:
-        """How many to keep. The tails past c hold about e^(−c²/2)/4, and folding moves them about a spread."""
+        """How many to keep. Past c the tails hold about e^(−c²/2)/4, and folding moves them a spread."""
         log_moved = np.minimum((self.log_depths(0.5) + math.log(8)) / 2, 0) if self.tilt is None else 0
         rarity = self.log_copies + math.log(len(self.copies) / 4) + log_moved - log_tolerance
         return np.sqrt(2 * np.maximum(rarity, 2))
