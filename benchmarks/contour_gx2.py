@@ -5,6 +5,7 @@ taken in turn. Covariances are nested if one exceeds the other in every directio
 fast series, and crossed otherwise. gx2 proves nothing; its error is measured against our enclosure.
 """
 
+import resource
 import statistics
 import sys
 import time
@@ -85,6 +86,8 @@ def main():
     for n in map(int, sys.argv[1:] or SIZES):
         for nested in (False, True):
             print("|", " | ".join(map(str, row(n, nested))), "|", flush=True)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    print(f"\nThe whole process, gx2 included, peaked at {peak:.0f} MiB.")
 
 
 if __name__ == "__main__":

@@ -27,15 +27,12 @@ def masses(pair, curve, first, last, speed=None, rate=0.0):
         return sampled, whole, curve_mass(integrand, point_at, ends, speed, arb(0), Effort())
 
 
-def test_a_hump_between_the_ends_is_covered():
-    sampled, whole, halved = masses(
-        pair_of([1], [10]), lambda t: 30 + 1j * t * 0.1 + 30j + t * (-1 + 1j), -1.0, 1.0
-    )
+@pytest.mark.parametrize("pair", [pair_of([1.01], [0], [40]), pair_of([1.01], [4e-5])])
+def test_a_hump_between_the_ends_is_covered(pair):
+    """The segment passes over the singularity at s = 101."""
+    sampled, whole, halved = masses(pair, lambda t: t + 1j, 95.0, 107.0)
     assert sampled < whole
-    assert sampled < halved
-    sampled, whole, halved = masses(pair_of([2], [1]), lambda t: t + 0.25j, 1.0, 2.0)
-    assert sampled < whole
-    assert sampled < halved < 4 * sampled
+    assert sampled < halved < 10 * sampled
 
 
 @pytest.mark.parametrize("rate", [0.0, 10.0, -10.0])
