@@ -151,6 +151,22 @@ def slant(work: Work, weight: int = 1) -> None:
     work.inequality("squared", (1 - weight * sin) * (delta**2 + r**2), square, (sin, 0, 1), (delta, -oo, oo))
 
 
+def _try_piece(
+    work: Work, blocks: list[Block], centre: acb, radius: arb, angles: tuple[float, float], divisor: int
+) -> None:
+    """On an arc of the circle about z = centre, and on its chord."""
+    integrand = reference.integrand(blocks)
+
+    def arc(angle: arb) -> acb:
+        return centre + radius * acb(0, angle).exp()
+
+    start, end = (segments.Point(a, arc(arb(a)), integrand.exponent(arc(arb(a))), arb(0)) for a in angles)
+    along_chord = reference.mass(blocks, lambda t: start.z + t * (end.z - start.z) + HALF)
+    along_arc = reference.mass(blocks, lambda t: arc(angles[0] + t * (arb(angles[1]) - angles[0])) + HALF)
+    work.at_most("on a chord", along_chord, segments.piece_mass(integrand, start, end, None)[0] / divisor)
+    work.at_most("on an arc", along_arc, segments.piece_mass(integrand, start, end, radius)[0] / divisor)
+
+
 @tested("contour:piece", divisor=2)
 def piece(work: Work, divisor: int = 1) -> None:
     """piece_mass bounds ∫ |G| |ds| along a chord, or an arc, from K at its ends. The integral is
@@ -158,20 +174,9 @@ def piece(work: Work, divisor: int = 1) -> None:
     """
     rng = work.rng
     for _ in work.repeat(40):
-        blocks, radius = reference.any_blocks(rng), ball(instances.scale(rng, -2, 5))
-        integrand, first = reference.integrand(blocks), rng.uniform(-0.9, 0.5)
-        last = first + float(instances.scale(rng, -6, -2))
-
-        def arc(angle: arb, radius: arb = radius) -> acb:
-            return acb(0, radius) * acb(0, angle).exp()
-
-        start, end = (
-            segments.Point(a, arc(arb(a)), integrand.exponent(arc(arb(a))), arb(0)) for a in (first, last)
-        )
-        curves = (
-            ("on a chord", None, lambda t, start=start, end=end: start.z + t * (end.z - start.z) + HALF),
-            ("on an arc", radius, lambda t, a=first, b=last, arc=arc: arc(a + t * (arb(b) - a)) + HALF),
-        )
-        for claim, speed, curve in curves:
-            bound, _ = segments.piece_mass(integrand, start, end, speed)
-            work.at_most(claim, reference.mass(blocks, curve), bound / divisor)
+        first, radius = rng.uniform(0.7, 2.0), ball(instances.scale(rng, -2, 5))
+        angles = first, first + float(instances.scale(rng, -6, -2))
+        _try_piece(work, reference.any_blocks(rng), acb(0), radius, angles, divisor)
+    # |G| peaks between the ends where a chord passes over a singularity, or an arc leans into a drift.
+    _try_piece(work, [Block(mpq(3, 2), mpq(0), 40)], acb(2.5), arb(2), (1.32, 1.82), divisor)
+    _try_piece(work, [Block(mpq(1, 1000), mpq(0), 8)], acb(0, 60), arb(5), (-0.3, 0.3), divisor)

@@ -38,13 +38,17 @@ def second_derivative(blocks: Sequence[Block], s: acb) -> acb:
     return (log_moment(blocks, s + step) + log_moment(blocks, s - step) - 2 * log_moment(blocks, s)) / step**2
 
 
-def mass(blocks: Sequence[Block], curve: Callable[[arb], acb]) -> arb:
-    """About ∫ |G| |ds| along the curve s(t), 0 < t < 1, by a midpoint sum."""
+def mass(
+    blocks: Sequence[Block], curve: Callable[[arb], acb], weight: Callable[[arb], arb] = lambda _: 1
+) -> arb:
+    """About ∫ weight(t)·|G| |ds| along the curve s(t), 0 < t < 1, by a midpoint sum."""
     total, step = arb(0), arb((1, -40))
     for k in range(SUM_POINTS):
         t = arb(2 * k + 1) / (2 * SUM_POINTS)
         s = curve(t)
-        total += log_moment(blocks, s).real.exp() / abs(s * (1 - s)) * abs(curve(t + step) - s) / step
+        total += (
+            weight(t) * log_moment(blocks, s).real.exp() / abs(s * (1 - s)) * abs(curve(t + step) - s) / step
+        )
     return total / SUM_POINTS
 
 

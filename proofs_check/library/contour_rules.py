@@ -15,7 +15,7 @@ from exact_tv.methods.contour import closed_forms
 from exact_tv.methods.contour.hyperbola import integrate_hyperbola
 from exact_tv.methods.contour.line import integrate_line
 from exact_tv.methods.contour.midpoint import Quadrature
-from exact_tv.methods.contour.plans import Hyperbola, Line
+from exact_tv.methods.contour.plans import Hyperbola, Line, Plan
 from exact_tv.pairs import Block
 from proofs_check import instances
 from proofs_check.library import contour_reference as reference
@@ -125,26 +125,38 @@ def _lines(work: Work, log_share: float, heights: tuple[float, float]) -> Iterat
         yield 1 - case.distance if overlap else case.distance, result
 
 
+def _on_hyperbola(
+    work: Work, case: instances.Known, log_share: float, lengths: tuple[float, float], slant: float = 0.6
+) -> tuple[Plan, Hyperbola, Quadrature]:
+    """A quadrature on a hyperbola of any lean, which the planner would not choose."""
+    rng = work.rng
+    blocks, centre, overlap = case.pair().blocks, rng.uniform(0.3, 0.7), rng.random() < 0.5
+    low, high = reference.regular_range(blocks)
+    left, right = -rng.uniform(0.2, slant), rng.uniform(0.2, slant)
+    lean = rng.uniform(left, right) / 2
+    room = (
+        (centre - low) / (math.sin(lean) - math.sin(left)),
+        (high - centre) / (math.sin(right) - math.sin(lean)),
+    )
+    path = Hyperbola(
+        min(room) * rng.uniform(0.3, 0.9), lean, left, right, rng.uniform(*lengths), rng.choice((-5.0, 2.0))
+    )
+    plan = reference.plan(blocks, path, centre, overlap, log_share)
+    return plan, path, integrate_hyperbola(case.pair(), plan, path, Effort())
+
+
 def _hyperbolas(
     work: Work, log_share: float, lengths: tuple[float, float]
 ) -> Iterator[tuple[arb, Quadrature]]:
-    """The same on a hyperbola of any lean, which the planner would not choose."""
-    rng = work.rng
     for _ in work.repeat(25):
-        case = instances.known(rng)
-        blocks, centre, overlap = case.pair().blocks, rng.uniform(0.3, 0.7), rng.random() < 0.5
-        low, high = reference.regular_range(blocks)
-        left, right = -rng.uniform(0.2, 0.6), rng.uniform(0.2, 0.6)
-        lean = rng.uniform(left, right) / 2
-        room = (
-            (centre - low) / (math.sin(lean) - math.sin(left)),
-            (high - centre) / (math.sin(right) - math.sin(lean)),
-        )
-        path = Hyperbola(min(room) * rng.uniform(0.3, 0.9), lean, left, right, rng.uniform(*lengths), -5.0)
-        result = integrate_hyperbola(
-            case.pair(), reference.plan(blocks, path, centre, overlap, log_share), path, Effort()
-        )
-        yield 1 - case.distance if overlap else case.distance, result
+        case = instances.known(work.rng)
+        plan, _path, result = _on_hyperbola(work, case, log_share, lengths)
+        yield 1 - case.distance if plan.overlap else case.distance, result
+
+
+def _point(plan: Plan, path: Hyperbola, angle: float | arb, t: float) -> acb:
+    """s at u = angle + it."""
+    return plan.centre + path.scale * (acb(angle, t).sin() - arb(path.lean).sin())
 
 
 def _compare(
@@ -194,6 +206,55 @@ def line_tail(work: Work, tails: int = 1) -> None:
 def hyperbola_ends(work: Work, tails: int = 1) -> None:
     """The two arcs at t = Nh and the ray above the last node bound what a hyperbola leaves out."""
     _compare(work, "with many nodes on a short hyperbola", _hyperbolas(work, -30.0, (0.5, 3)), 1, tails)
+
+
+@tested("contour:ends/masses", divisor=4)
+def end_masses(work: Work, divisor: int = 1) -> None:
+    """The reported tails cover ∫ |Gκ| |ds| on both arcs and ∫ |G| |ds| on the ray. The integrals
+    are taken as sums.
+    """
+
+    def attempt(case: instances.Known) -> None:
+        plan, path, result = _on_hyperbola(work, case, work.rng.choice((-1.0, -20.0)), (0.2, 3))
+        blocks, rate = case.pair().blocks, 2 * arb.pi() * result.nodes / path.length
+
+        def arc_mass(span: float) -> arb:
+            return reference.mass(
+                blocks,
+                lambda t: _point(plan, path, path.lean + t * span, path.length),
+                lambda t: 1 / (1 + (rate * t * abs(span)).exp()),
+            )
+
+        total = arc_mass(path.left - path.lean) + arc_mass(path.right - path.lean)
+        total += reference.upward_mass(blocks, _point(plan, path, path.lean, path.length))
+        work.at_most("the masses", total, arb.pi() * result.tails / divisor)
+
+    for _ in work.repeat(40):
+        attempt(instances.known(work.rng, 1))
+
+
+@tested("contour:slant/edges", divisor=4)
+def edge_masses(work: Work, divisor: int = 1) -> None:
+    """The reported aliasing covers ∫ |G| |ds| on both edges, however steep. The integrals are taken
+    as sums.
+    """
+
+    def attempt(case: instances.Known) -> None:
+        plan, path, result = _on_hyperbola(work, case, -5.0, (1, 2), slant=1.3)
+        rate = 2 * arb.pi() * result.nodes / path.length
+
+        def edge_error(angle: float) -> arb:
+            vertex, corner = _point(plan, path, angle, 0), _point(plan, path, angle, path.length)
+            mass = reference.mass(case.pair().blocks, lambda t: vertex + t * t * (corner - vertex))
+            return mass / (rate * abs(angle - path.lean)).expm1()
+
+        work.at_most(
+            "the masses", edge_error(path.left) + edge_error(path.right), arb.pi() * result.aliasing / divisor
+        )
+
+    for _ in work.repeat(60):
+        variance = 1 + instances.sign(work.rng) * instances.scale(work.rng, -4, -1)
+        attempt(instances.planes([variance], mpq(0)))
 
 
 @proved("contour:chord", sign=-1)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from random import Random
 
 import sympy
@@ -138,6 +139,14 @@ def merge_pairs(work: Work, factor: mpq = 1) -> None:
     """
     for case in _after(work, lambda bracket: bracket.coarsened().coarsened()):
         _upper(work, "the upper end", case, factor)
+        bracket, hidden = case[0], mpz(2**60)
+        law = replace(bracket.p, missing=Missing(rounding=hidden))
+        merged = bracket._replace(p=law).coarsened().p
+        work.at_most(
+            "mass missing at a point that moves",
+            ball(hidden) * ball(-law.rate * law.step).exp(),
+            sum(merged.missing),
+        )
 
 
 @tested("lattice:tails", factor=mpq(11, 10))

@@ -14,6 +14,8 @@ from proofs_check.numbers import ball, ends
 from proofs_check.registry import proved, tested
 from proofs_check.work import Work
 
+POINT = 80  # the fractional bits of the roots given to normal_mass
+
 
 @tested("lattice:moment", sign=-1)
 def moment(work: Work, sign: int = 1) -> None:
@@ -71,24 +73,40 @@ def roots_core(work: Work, weight: int = 2) -> None:
     work.identity("(ξ − c)² = R²", (xi - centre) ** 2, square)
 
 
+def _try_mass(
+    work: Work, centre: mpq, radius: mpq, error: int, bits: int, *, inside: bool, divisor: int
+) -> None:
+    """normal_mass against the widest and the narrowest interval that the error of its ends allows."""
+    start, end = (mpz((centre + way * radius) * 2**POINT) for way in (-1, 1))
+    mass, doubt = level_sets.normal_mass(start, end, error, POINT, bits, inside=inside)
+    for move in (error, -min(error, (end - start) // 2)):
+        within = truth.normal_cdf(mpq(end + move, 2**POINT)) - truth.normal_cdf(mpq(start - move, 2**POINT))
+        work.at_most(
+            "the mass", abs(ball(mass) - (within if inside else 1 - within) * 2**bits), mpq(doubt, divisor)
+        )
+
+
 @tested("lattice:hazard", divisor=100)
 def hazard(work: Work, divisor: int = 1) -> None:
     """φ/Φ̄ ≤ max(y, 0) + 1; so normal_mass, given ends that are off by their error, is within its own."""
-    rng, point = work.rng, 80
+    rng = work.rng
     for _ in work.repeat(100):
         y = ball(instances.fraction(rng, -3, 12))
         density = (-y * y / 2).exp() / (2 * arb.pi()).sqrt()
         work.at_most("the hazard", density / truth.normal_cdf(-y), y.max(0) + 1)
         centre, radius = instances.scale(rng, -3, 3), instances.scale(rng, -20, 3)
-        start, end = (mpz((centre + way * radius) * 2**point) for way in (-1, 1))
-        error, bits, inside = 2 ** rng.randint(0, 55), rng.randint(20, 120), rng.random() < 0.5
-        mass, doubt = level_sets.normal_mass(start, end, error, point, bits, inside=inside)
-        for way in (1, -1):
-            within = truth.normal_cdf(mpq(end + way * error, 2**point)) - truth.normal_cdf(
-                mpq(start - way * error, 2**point)
-            )
-            work.at_most(
-                "the mass",
-                abs(ball(mass) - (within if inside else 1 - within) * 2**bits),
-                mpq(doubt, divisor),
-            )
+        error, bits = 2 ** rng.randint(0, 55), rng.randint(20, 120)
+        _try_mass(work, centre, radius, error, bits, inside=rng.random() < 0.5, divisor=divisor)
+
+
+@tested("lattice:thin", divisor=100)
+def thin_intervals(work: Work, divisor: int = 1) -> None:
+    """The mass of an interval of width w below z is w·φ(end), to within w²(z + 1) and the error of
+    its ends.
+    """
+    rng = work.rng
+    for _ in work.repeat(200):
+        bits = rng.randint(20, 120)
+        radius = instances.scale(rng, -bits // 2 - 10, -bits // 2 + 4)  # on either side of being thin enough
+        error = 2 ** rng.randint(0, POINT - bits // 2 - 10)
+        _try_mass(work, instances.scale(rng, -3, 3), radius, error, bits, inside=True, divisor=divisor)

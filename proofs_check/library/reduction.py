@@ -19,7 +19,7 @@ from exact_tv.reduction.covariance import Covariance
 from exact_tv.reduction.definiteness import Indefinite, has_margin
 from exact_tv.reduction.oracle import meets_contract
 from exact_tv.reduction.support import free_coordinates
-from proofs_check import instances
+from proofs_check import instances, truth
 from proofs_check.matrices import (
     Matrix,
     diagonal,
@@ -147,9 +147,17 @@ def deviation(work: Work, divisor: int = 1) -> None:
         work.at_most("the error of WΣWᵀ", frobenius(_exactly(image.matrix) - exact), image.error)
         moved, error = basis.apply(shift, bits, Effort())
         work.at_most("the error of Wd", frobenius(w @ shift - moved), error)
-        variances = [x * (1 + instances.scale(rng, -20, 0)) for x in exact.diagonal()]
-        square = ((exact - diagonal(variances)) ** 2 / np.outer(variances, variances)).sum()
-        work.at_most("the deviation", ball(square).sqrt(), image.deviation(variances) / divisor)
+        near = [x * (1 + instances.scale(rng, -20, 0)) for x in exact.diagonal()]
+        for variances in (near, [max(x, image.error) for x in image.diagonal]):
+            square = ((exact - diagonal(variances)) ** 2 / np.outer(variances, variances)).sum()
+            work.at_most("the deviation", ball(square).sqrt(), image.deviation(variances) / divisor)
+        shift_error = instances.scale(rng, -10, 30)
+        parts = (
+            ball(square).sqrt()
+            + frobenius(exact - identity(n))
+            + ball(shift_error**2 / min(variances)).sqrt()
+        )
+        work.at_most("the residual", parts, residual.residual(image, image, variances, shift_error))
 
 
 def _perturbed(work: Work, count: int, sizes: tuple[int, int]) -> Iterator[tuple[arb, arb, mpq, int]]:
@@ -198,6 +206,10 @@ def overlap_residual(work: Work, divisor: int = 1) -> None:
         depth = work.rng.choice((1, 8, 40, 100))
         lower, upper = residual.overlap_range(*ends(1 - base), total / divisor, n, depth)
         work.encloses("overlap_range holds the overlap", lower, 1 - near, upper)
+    for _ in work.repeat(20):  # so far apart that the overlap lies outside the ball
+        shift, b = instances.scale(work.rng, 7, 9), instances.scale(work.rng, -12, -6)
+        base, near = (2 * truth.normal_cdf(-x / 2) for x in (shift + b, shift))
+        work.at_most("far apart", near, residual.overlap_range(*ends(base), b, 1, 1)[1])
 
 
 @proved("reduction:overlap-residual/core", factor=2)

@@ -121,7 +121,7 @@ def convexity(work: Work, share: mpq = 1) -> None:
     for _ in work.repeat(30):
         form = FloatFormat(rng.randint(7, 20), -20)
         inputs = [
-            instances.fraction(rng, 1, 2),
+            instances.fraction(rng, 1, 6),
             instances.variance(rng, 1),
             instances.fraction(rng, 1, 2),
             mpq(1),

@@ -181,6 +181,9 @@ def discretization_error(work: Work, divisor: int = 3) -> None:
     for eps, exact, discrete, distance in _discretized(work, 4):
         work.at_most("the error is at most εD/3", abs(ball(distance) - exact), ball(eps / divisor) * exact)
         bounds = discrete.widen(Bounds(distance, distance))
+        gamma, delta = discrete.constants
+        added = 2 * gamma / 5 + 2 * gamma + 2 * delta * distance
+        work.holds("Discrete.widen adds nγ/5 + nγ + nδκ", bounds.upper >= min(distance + added, 1))
         work.holds("the bounds of Discrete.widen hold D", ball(bounds.lower) < exact < ball(bounds.upper))
 
 
@@ -190,9 +193,13 @@ def slack_of_fifty(work: Work, divisor: int = 3) -> None:
     slacks = []
     for constant in (1, 12, 50):
         worst = 0.0
-        for eps, exact, _, distance in _discretized(work, {1: 40, 12: 8, 50: 2}[constant], constant):
+        for eps, exact, discrete, distance in _discretized(work, {1: 40, 12: 8, 50: 2}[constant], constant):
             error, bound = abs(ball(distance) - exact), ball(eps / divisor) * exact
             work.at_most(f"with the constant {constant}", error, bound)
+            work.holds(
+                "Discrete.widen pays for the cells",
+                exact < ball(discrete.widen(Bounds(distance, distance)).upper),
+            )
             worst = max(worst, float(error / bound))
         slacks.append(f"{1 / worst:.2g} with {constant}")
     work.measure(f"the least bound/error is {', '.join(slacks)}")
