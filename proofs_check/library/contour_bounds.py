@@ -140,7 +140,7 @@ def rise_core(work: Work, divisor: int = 2) -> None:
     work.inequality("Re w ≤ |w|²(1 + sec α)/2", 1 - r * sin, square * (1 + 1 / cos) / divisor, (u, 0, 1))
 
 
-@proved("contour:slant", weight=0)
+@proved("contour:slant/core", weight=0)
 def slant(work: Work, weight: int = 1) -> None:
     """At distance r along an edge at the angle α, a pole δ from its start is at least √((1 − sin
     α)(δ² + r²)) away.

@@ -233,7 +233,7 @@ def end_masses(work: Work, divisor: int = 1) -> None:
         attempt(instances.known(work.rng, 1))
 
 
-@tested("contour:slant/edges", divisor=4)
+@tested("contour:slant", divisor=4)
 def edge_masses(work: Work, divisor: int = 1) -> None:
     """The reported aliasing covers ∫ |G| |ds| on both edges, however steep. The integrals are taken
     as sums.

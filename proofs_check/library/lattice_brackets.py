@@ -17,7 +17,7 @@ from exact_tv.methods.lattice.bracket import Bracket, Grid
 from exact_tv.methods.lattice.law import Law, Missing, horner
 from exact_tv.pairs import Block
 from proofs_check import instances, truth
-from proofs_check.numbers import ball
+from proofs_check.numbers import alike, ball
 from proofs_check.registry import proved, tested
 from proofs_check.work import Work
 
@@ -60,8 +60,9 @@ def _lower(work: Work, claim: str, case: _Case, factor: mpq) -> None:
 
 def _upper(work: Work, claim: str, case: _Case, factor: mpq) -> None:
     bracket, overlap = case
+    scaled = math.prod(alike(factor, overlap))
     for threshold in (cuts.threshold(bracket), instances.fraction(work.rng, -2, 2)):
-        work.at_most(claim, factor * overlap, bracket.overlap(threshold).upper)
+        work.at_most(claim, scaled, bracket.overlap(threshold).upper)
 
 
 def _after(work: Work, change: Callable[[Bracket], Bracket], *, may_tilt: bool = True) -> Iterator[_Case]:

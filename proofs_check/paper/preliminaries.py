@@ -128,7 +128,14 @@ def both_sides(work: Work, weight: int = 1) -> None:
         )
 
 
-@proved("def-tv-functional", weight=1)
+@tested("def-tv-functional", side=1)
+def functional(work: Work, side: int = 0) -> None:
+    """TV(R) = E(1 − R)₊ = E(R − 1)₊ + 1 − E R = ½(E|1 − R| + 1 − E R) is d_TV(P, Q) for R = P‖Q."""
+    three_forms(work)
+    small_side(work, side)
+
+
+@proved("def-tv-functional/core", weight=1)
 def three_forms(work: Work, weight: int = 2) -> None:
     """(1 − r)₊ = (r − 1)₊ + 1 − r = ½(|1 − r| + 1 − r), so the three forms of TV(R) agree."""
     t = sympy.Symbol("t", nonnegative=True)
