@@ -95,5 +95,6 @@ class Pass:
     def _begin(self, cells: int, bits: int) -> None:
         if cells * costs.cell_bytes(bits) > MAX_WORKING_BYTES:
             raise OutOfReach(f"a law of {cells:,} cells of {bits:,} bits would not fit in memory")
+        self._effort.check(cells * costs.cell_microseconds(bits) / 10**6)  # it cannot be stopped midway
         self._effort.step(self._stage, self._done, self._total)
         self._done += 1

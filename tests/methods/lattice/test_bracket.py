@@ -9,7 +9,7 @@ from gmpy2 import mpq, mpz
 
 from exact_tv.effort import Effort
 from exact_tv.methods.lattice import cuts, discrete, gaussian
-from exact_tv.methods.lattice.bracket import Bracket, Grid
+from exact_tv.methods.lattice.bracket import Bracket, Grid, Splitter
 from exact_tv.methods.lattice.law import Law, Missing
 from tests.arithmetic.arb_oracle import ball, between
 from tests.methods.small_pairs import (
@@ -141,3 +141,20 @@ def test_missing_mass_follows_the_tilt_when_cells_merge():
     coarse = Bracket(law(half), law(-half), law(half), half).coarsened()
     assert coarse.p.missing.tails >= 1000 * math.exp(0.5)
     assert coarse.q.missing.tails >= 1000
+
+
+def test_what_merging_rounds_away_is_counted():
+    half = mpq(1, 2)
+    law = Law([mpz(0), mpz(1)] * 50, mpq(0), mpq(1, 10), half, 20, Missing())
+    merged = Bracket(law, law, law, half).coarsened().q
+    assert merged.total + sum(merged.missing) >= 50 * math.exp(-0.05)
+
+
+@pytest.mark.parametrize("step", [mpq(1, 1000), mpq(1, 7), mpq(2)])
+def test_no_more_is_raised_than_the_exact_split_raises(step):
+    """For any true Q-mass that the slack allows, and with masses longer than the stated bits."""
+    with ctx.workprec(100):
+        for excess in range(0, 3000, 7):
+            stays, raised = Splitter(step, mpq(0), 12)(mpz(10**6 + excess), mpz(10**6), 40)
+            assert stays + raised <= 10**6
+            assert not int(raised) * ball(step).expm1() > max(excess - 40, 0)

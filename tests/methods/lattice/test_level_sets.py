@@ -60,3 +60,14 @@ def test_the_moment_is_that_of_the_completed_square(normal, tenths):
         exact -= (ball(s) * ball(variance).log() + ball(precision).log()) / 2
         assert between(result.lower, exact, result.upper)
     assert result.width < (100 - result.lower) / 2**85
+
+
+def test_a_double_root_loses_half_the_bits():
+    """For λ = 2 and μ = 0, R² = 2·(2x + ln 2). Its error grows with k, and the last level is the vertex."""
+    step, count = mpq(1, 3), 10**6
+    with ctx.workprec(300):
+        vertex = -ball(2).log() / 2
+        level = mpq(int((vertex * 2**80).ceil().unique_fmpz()) + 10**4, 2**80)
+        found = roots(Normal(mpq(2), mpq(0)), mpq(0), level - count * step, step, range(count, count + 1), 40)
+        exact = (4 * (ball(level) - vertex)).sqrt() * 2**40
+        assert between(found.ends[0] - found.error, exact, found.ends[0] + found.error)
