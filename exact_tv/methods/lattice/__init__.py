@@ -37,12 +37,8 @@ def enclose_gaussians(pair: DiagonalPair, goal: Goal, effort: Effort) -> Iterato
         return gaussian.bracket(pair.blocks[index], grid, effort)
 
     yield from affinity_bound(pair, goal, effort)
-    sketch = GaussianSketch(pair, effort)
-    if pair.dimension == 1:
-        overlap = partial(gaussian.overlap_alone, pair.blocks[0])
-        yield from _enclose_alone(overlap, sketch, goal, effort, _INSTEAD_FOR_GAUSSIANS)
-    else:
-        yield from _enclose(sketch, leaf, goal, effort, _INSTEAD_FOR_GAUSSIANS)
+    alone = partial(gaussian.overlap_alone, pair.blocks[0])
+    yield from _enclose(GaussianSketch(pair, effort), leaf, alone, goal, effort, _INSTEAD_FOR_GAUSSIANS)
 
 
 def enclose_products(pair: ProductPair, goal: Goal, effort: Effort) -> Iterator[Bounds]:
@@ -52,11 +48,8 @@ def enclose_products(pair: ProductPair, goal: Goal, effort: Effort) -> Iterator[
 
     yield from affinity_bound(pair, goal, effort)
     sketch = DiscreteSketch(pair, effort)
-    if pair.dimension == 1:
-        overlap = partial(discrete.overlap_alone, pair.factors[0])
-        yield from _enclose_alone(overlap, sketch, goal, effort, _INSTEAD_FOR_PRODUCTS)
-    else:
-        yield from _enclose(sketch, leaf, goal, effort, _INSTEAD_FOR_PRODUCTS)
+    alone = partial(discrete.overlap_alone, pair.factors[0])
+    yield from _enclose(sketch, leaf, alone, goal, effort, _INSTEAD_FOR_PRODUCTS)
 
 
 def fits(pair: ProductPair, goal: Goal) -> bool:
@@ -69,9 +62,17 @@ def fits(pair: ProductPair, goal: Goal) -> bool:
     return not _is_too_small(sketch) and Schedule(sketch, goal, "").seems_to_fit()
 
 
-def _enclose(sketch: Sketch, leaf: Leaf, goal: Goal, effort: Effort, instead: str) -> Iterator[Bounds]:
+def _enclose(
+    sketch: Sketch, leaf: Leaf, alone: Callable[[int], Bounds], goal: Goal, effort: Effort, instead: str
+) -> Iterator[Bounds]:
+    """`alone` gives the first coordinate's overlap to so many bits, for when there is no other."""
     if _is_too_small(sketch):
         raise too_small()
+    if sketch.copies == [1]:  # only the cut at ratio 1 matters, and then only the precision
+        for bits, seconds in precisions_alone(sketch, goal, instead):
+            effort.check(seconds)
+            yield replace(_as_asked(alone(bits), goal), cost={"discretization": {"cells": 2, "bits": bits}})
+        return
     schedule = Schedule(sketch, goal, instead)
     plan = schedule.first()
     for number in count(1):
@@ -81,17 +82,6 @@ def _enclose(sketch: Sketch, leaf: Leaf, goal: Goal, effort: Effort, instead: st
             raise OutOfReach(f"so many copies tilt the lattice too far: {instead}") from None
         yield replace(bounds, cost={**bounds.cost, "refinement": {"passes": number}})
         plan = schedule.after(plan, bounds)
-
-
-def _enclose_alone(
-    overlap: Callable[[int], Bounds], sketch: Sketch, goal: Goal, effort: Effort, instead: str
-) -> Iterator[Bounds]:
-    """One coordinate needs only the cut at ratio 1, and then only precision."""
-    if _is_too_small(sketch):
-        raise too_small()
-    for bits, seconds in precisions_alone(sketch, goal, instead):
-        effort.check(seconds)
-        yield replace(_as_asked(overlap(bits), goal), cost={"discretization": {"cells": 2, "bits": bits}})
 
 
 def _is_too_small(sketch: Sketch) -> bool:
