@@ -18,6 +18,7 @@ _DECIMAL = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]*)(?:\.([0-9]*))?(?:[eEdD]([+-]
 _RATIO = re.compile(r"([+-]?)([0-9]+) ?/ ?([0-9]+)")
 _NOT_FINITE = re.compile(r"[+-]?(s?nan|inf|infinity)", re.IGNORECASE)
 _LARGE_EXPONENT = re.compile(r"[eEdD][+\-\N{MINUS SIGN}]?0*([1-9][0-9]{2,5})\s*$")
+_MAX_INT_DIGITS = 100  # Python reads short integers faster than gmpy2 does, and refuses very long ones
 
 
 class DigitBudget:
@@ -71,7 +72,7 @@ def parse_number(text: str, name: str) -> mpq:
     return mpq(_integer(match[1], match[2], name), denominator)
 
 
-def split_decimals(texts: Sequence[str]) -> tuple[Iterator[mpz], list[int]]:
+def split_decimals(texts: Sequence[str]) -> tuple[Iterator[int | mpz], list[int]]:
     """`parse_decimal` for many at once, which must be known to be plain decimals such as "-1.5e+3"."""
     joined = " ".join(texts).replace("+", "").replace("E", "e")
     if "e" in joined:
@@ -79,8 +80,10 @@ def split_decimals(texts: Sequence[str]) -> tuple[Iterator[mpz], list[int]]:
         exponents = [int(power or 0) - len(digits.partition(".")[2]) for digits, _, power in parts]
         joined = " ".join([part[0] for part in parts])
     else:
-        exponents = [-len(text.partition(".")[2]) for text in texts]
-    return map(mpz, joined.replace(".", "").split(), repeat(10)), exponents
+        exponents = [point + 1 - len(text) if (point := text.find(".")) >= 0 else 0 for text in texts]
+    integers = joined.replace(".", "").split()
+    are_short = max(map(len, integers)) <= _MAX_INT_DIGITS
+    return map(int, integers) if are_short else map(mpz, integers, repeat(10)), exponents
 
 
 def nearest_double(text: str, name: str) -> float:

@@ -55,7 +55,7 @@ class DecimalSums:
         self.planned_bytes = 0
 
     def add(self, digits: Array, exponents: Array, room: int = MAX_WORKING_BYTES) -> None:
-        """Add the samples digits·10^exponents, one a row. Digits are mpz. The sums may fill `room` bytes."""
+        """Add the samples digits·10^exponents, one a row. The sums may fill `room` bytes."""
         units = np.append(0, exponents.min(axis=0))
         digit_bits = max(digits.max(), -digits.min()).bit_length()
         finest = np.minimum(units, self._units)

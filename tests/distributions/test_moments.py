@@ -5,7 +5,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from exact_tv.arithmetic.arrays import as_mpz
 from exact_tv.distributions.moments import DecimalSums, Moments
 from tests.formats.support import true_sums
 
@@ -16,7 +15,7 @@ def summed(parts):
     sums = DecimalSums(len(parts[0][0]))
     for part in parts:
         table = np.array(part, dtype=object)
-        sums.add(as_mpz(table[..., 0]), table[..., 1].astype(np.int64))
+        sums.add(table[..., 0], table[..., 1].astype(np.int64))
     expected = true_sums([m * Fraction(10) ** e for m, e in row] for part in parts for row in part)
     return sums.moments().sums.tolist(), expected
 
