@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Iterable, Iterator, Mapping, Set, Sized
 from itertools import islice
 from typing import Any
 
 import numpy as np
+from gmpy2 import mpq
 
-from exact_tv.arithmetic.arrays import Array
-from exact_tv.arithmetic.scalars import to_exact
+from exact_tv.arithmetic.arrays import Array, rationals
+from exact_tv.arithmetic.rationals import bit_size
+from exact_tv.arithmetic.scalars import MAX_BITS, to_exact
 from exact_tv.errors import InputError
-from exact_tv.limits import MAX_DENSE_DIMENSION
+from exact_tv.limits import MAX_DENSE_DIMENSION, MAX_FILE_BYTES
 
 _EXACT_INTEGERS = 2**53  # up to here every integer is a double
 _MAX_ITERATED = 2**26  # items taken from an iterator, which may be endless
@@ -24,17 +26,17 @@ def to_array(values: Any, name: str) -> Array:
         return _from_numpy(values, name)
     if not is_sequence(values):
         return np.array(to_exact(values, name), dtype=object)
-    items = to_list(values, name)
+    items, reader = to_list(values, name), _Reader()
     if not items or not is_sequence(items[0]):
-        return _vector(items, name)
-    rows = [_vector(to_list(row, f"{name}[{i}]"), f"{name}[{i}]") for i, row in enumerate(items)]
+        return reader.vector(items, name)
+    rows = [reader.vector(to_list(row, f"{name}[{i}]"), f"{name}[{i}]") for i, row in enumerate(items)]
     for i, row in enumerate(rows):
         if len(row) != len(rows[0]):
             raise InputError(
                 f"{name}[{i}] has {len(row)} entries but {name}[0] has {len(rows[0])}: rows must match"
             )
     if len({row.dtype for row in rows}) > 1:
-        rows = [_exact_entries(row.tolist(), name) for row in rows]
+        rows = [rationals(row) for row in rows]
     return np.array(rows)
 
 
@@ -60,6 +62,16 @@ def to_list(values: Any, name: str) -> list[Any]:
     if len(items) > _MAX_ITERATED:
         raise InputError(f"{name} has more than {_MAX_ITERATED:,} items")
     return items
+
+
+def apparent_shape(values: Any) -> tuple[int, ...]:
+    """The shape, as far as it shows without reading the entries."""
+    if isinstance(values, list | tuple):
+        first = values[0] if values else None
+        return (
+            (len(values), len(first)) if is_sequence(first) and isinstance(first, Sized) else (len(values),)
+        )
+    return tuple(getattr(values, "shape", ()))
 
 
 def entry_name(name: str, index: Iterable[int]) -> str:
@@ -106,11 +118,27 @@ def _are_small(integers: Array) -> bool:
     return not integers.size or max(int(integers.max()), -int(integers.min())) <= _EXACT_INTEGERS
 
 
-def _vector(items: list[Any], name: str) -> Array:
-    if all(isinstance(x, float) or (type(x) is int and abs(x) <= _EXACT_INTEGERS) for x in items):
-        return _from_numpy(np.array(items, dtype=float), name)
-    return _exact_entries(items, name)
+class _Reader:
+    """Converts the rows of one array. Short text can stand for long numbers, so their total is bounded."""
 
+    def __init__(self) -> None:
+        self._bits_left = 8 * MAX_FILE_BYTES
 
-def _exact_entries(items: list[Any], name: str) -> Array:
-    return np.fromiter((to_exact(x, f"{name}[{i}]") for i, x in enumerate(items)), object, len(items))
+    def vector(self, items: list[Any], name: str) -> Array:
+        if all(isinstance(x, float) or (type(x) is int and abs(x) <= _EXACT_INTEGERS) for x in items):
+            return _from_numpy(np.array(items, dtype=float), name)
+        return np.fromiter(self._exact(items, name), object, len(items))
+
+    def _exact(self, items: list[Any], name: str) -> Iterator[mpq]:
+        for i, item in enumerate(items):
+            number = item
+            if type(item) is not mpq or (bits := bit_size(item)) > MAX_BITS:
+                number = to_exact(item, f"{name}[{i}]")
+                bits = bit_size(number)
+            self._bits_left -= bits
+            if self._bits_left < 0:
+                raise InputError(
+                    f"the numbers up to {name}[{i}] take more than {MAX_FILE_BYTES // 2**20} MiB in all: "
+                    "choose units that need smaller exponents"
+                )
+            yield number

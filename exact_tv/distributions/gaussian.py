@@ -25,7 +25,7 @@ from exact_tv.distributions.moments import Moments
 from exact_tv.effort import Effort
 from exact_tv.errors import InputError
 from exact_tv.reduction.covariance import Covariance
-from exact_tv.reduction.validation import check_dimension, to_covariance
+from exact_tv.reduction.validation import check_dimension, check_size, to_covariance
 
 
 class Parameters(NamedTuple):
@@ -53,6 +53,7 @@ class Gaussian:
 
     def __init__(self, mean: Any, cov: Any) -> None:
         centre, labels = _labelled_vector(mean, "mean")
+        check_size(cov, "cov")
         cov, columns = aligned_rows(cov, "cov")
         entries, rows = to_array(cov, "cov"), axis_labels(cov, "index", "cov")
         if (order := alignment(rows, columns, "the index of cov", "its columns")) is not None:
@@ -164,6 +165,7 @@ class Gaussian:
 
 def _labelled_vector(values: Any, name: str) -> tuple[Array, Labels]:
     """A number, a vector, or a matrix with one row or one column."""
+    check_size(values, name, dense=False)
     vector = to_array(values, name)
     if vector.ndim == 2 and 1 not in vector.shape:
         raise InputError(f"{name} has shape {vector.shape}: it must be a vector")

@@ -19,7 +19,7 @@ from exact_tv.errors import OutOfReach
 from exact_tv.reduction.covariance import Covariance
 from exact_tv.reduction.diagonal import reduce_pair
 from exact_tv.reduction.support import GaussianPair
-from exact_tv.reduction.validation import to_covariance
+from exact_tv.reduction.validation import check_dimension, check_size, to_covariance
 
 _SHARE = 32  # of δ for each approximation, which leaves the check room for its own rounding
 
@@ -42,7 +42,9 @@ def diagonalize(matrix: Any, delta: Any, *, effort: Effort | None = None) -> Dia
     """
     effort = effort or Effort()
     tolerance = to_tolerance(delta, "delta")
+    check_size(matrix, "matrix")
     cov, free, _ = to_covariance(to_array(matrix, "matrix"), "matrix", symmetrize=False)
+    check_dimension(cov.dimension, "matrix", dense=True)  # Q is dense even if A is diagonal
     if cov.is_diagonal:
         vectors, values = Covariance(np.ones(cov.dimension)).exact(), rationals(cov.entries)
     else:

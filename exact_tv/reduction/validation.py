@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from gmpy2 import mpq
 
 from exact_tv.arithmetic.arrays import Array, approximate, is_float
+from exact_tv.arithmetic.conversion import apparent_shape
 from exact_tv.arithmetic.decimals import to_decimal
 from exact_tv.effort import Effort
 from exact_tv.errors import InputError, OutOfReach
@@ -24,6 +27,12 @@ def check_dimension(dimension: int, name: str, *, dense: bool) -> None:
         raise InputError(
             f"{name} has dimension {dimension:,}, past the limit of {limit:,} for a {kind} covariance{hint}"
         )
+
+
+def check_size(values: Any, name: str, *, dense: bool = True) -> None:
+    """Refuse a vector or a matrix past the limits before its entries are read."""
+    if shape := apparent_shape(values):
+        check_dimension(max(shape), name, dense=dense and len(shape) > 1)
 
 
 def to_covariance(
