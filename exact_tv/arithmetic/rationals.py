@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 from gmpy2 import isqrt, mpq, mpz
 
+_ONE = mpz(1)
+
 
 @numbers.Rational.register
 class _LowestTerms(NamedTuple):
@@ -24,7 +26,7 @@ def to_fraction(x: mpq) -> Fraction:
 
 
 def power_of_two(exponent: int) -> mpq:
-    return mpq(mpz(1) << exponent) if exponent >= 0 else mpq(1, mpz(1) << -exponent)
+    return mpq(_ONE << exponent) if exponent >= 0 else mpq(_ONE, _ONE << -exponent)
 
 
 def bit_size(x: mpq) -> int:
@@ -34,8 +36,10 @@ def bit_size(x: mpq) -> int:
 
 def floor_log2(x: mpq) -> int:
     """The integer e with 2^e ≤ x < 2^(e+1), for x > 0."""
-    exponent = x.numerator.bit_length() - x.denominator.bit_length()
-    return exponent if floor_scaled(x, -exponent) else exponent - 1
+    numerator, denominator = x.numerator, x.denominator
+    exponent = numerator.bit_length() - denominator.bit_length()
+    is_below = numerator >> exponent < denominator if exponent >= 0 else numerator << -exponent < denominator
+    return exponent - is_below
 
 
 def floor_scaled(x: mpq, bits: int) -> mpz:
