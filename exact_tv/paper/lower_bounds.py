@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
+from itertools import islice
 from typing import TYPE_CHECKING
 
 from gmpy2 import is_square, isqrt, mpq
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
 
 MAX_FLOOR = mpq(1, 200)  # the constants of `lem:lower-one`
 SHIFT_WEIGHT = 40
-MAX_PROJECTIONS = 10_000  # any one gives a valid bound, and this many take a few milliseconds
+MAX_PROJECTIONS = 10_000  # any one gives a valid bound, and this many take a tenth of a second
 SUM_BITS = 64
 
 
@@ -66,11 +67,7 @@ def projection_floor(pair: GaussianPair) -> mpq:
     if len(differing) or pair.is_diagonal:
         laws = [(pair.shift[i], mpq(first[i]), mpq(second[i])) for i in differing]
     else:
-        a, b = (cov.exact() if cov.lopsided else cov.dense().entries for cov in (pair.first, pair.second))
-        laws = []
-        for i, j in np.argwhere(np.triu(a != b))[:MAX_PROJECTIONS]:
-            common = mpq(first[i]) + mpq(first[j])
-            laws.append((mpq(0), common + 2 * mpq(a[i, j]), common + 2 * mpq(b[i, j])))
+        laws = list(islice(_differing_sums(pair), MAX_PROJECTIONS))
     return max((_one_dimensional_floor(*law) for law in laws), default=mpq(0))
 
 
@@ -84,6 +81,17 @@ def marginal_bounds(pair: ProductPair) -> tuple[mpq, mpq]:
     distances = [(marginal_distance(factor), factor.copies) for factor in pair.factors]
     total = sum(copies * round_up(distance, SUM_BITS) for distance, copies in distances)
     return round_down(max(distances)[0], SUM_BITS), min(total, mpq(1))
+
+
+def _differing_sums(pair: GaussianPair) -> Iterator[tuple[mpq, mpq, mpq]]:
+    """The shift 0 and the two variances of each xᵢ + xⱼ that tells apart a pair with equal marginals."""
+    a, b = pair.first.dense().entries, pair.second.dense().entries
+    for i in range(len(a)):
+        (columns,) = ((a[i, :i] != b[i, :i]) | (a[:i, i] != b[:i, i])).nonzero()
+        for j in columns:
+            first, second = (sum(map(mpq, (m[i, i], m[j, j], m[i, j], m[j, i]))) for m in (a, b))
+            if first != second:
+                yield mpq(0), first, second
 
 
 def _one_dimensional_floor(shift: mpq, first: mpq, second: mpq) -> mpq:

@@ -28,6 +28,13 @@ def test_equal_marginals_use_the_sum_of_two_coordinates():
     assert gaussian_lower_bound(Gaussian([0, 0], [1, 1]), correlated) == Fraction(1, 2000)
 
 
+def test_only_the_symmetric_part_of_a_covariance_counts():
+    skew = 2.0**-30
+    first = Gaussian([0] * 3, np.array([[1, skew, 0], [-skew, 1, 0], [0, 0, 1]]))
+    second = Gaussian([0] * 3, np.array([[1, 0, 0], [0, 1, skew / 64], [0, 0, 1]]))
+    assert gaussian_lower_bound(first, second) == Fraction(skew) / 64 / 2 / 200
+
+
 def test_a_double_is_told_from_the_decimal_nearest_it():
     assert gaussian_lower_bound(Gaussian([0], np.array([0.1])), Gaussian(0, "0.1")) > 0
 

@@ -62,10 +62,15 @@ class Diagonal(NamedTuple):
 
 
 def oracle_accuracy(pair: GaussianPair, epsilon: mpq, effort: Effort) -> Accuracy:
-    """δ ≤ (εΔ)²/(5.04·10⁶·n·κ²)."""
+    """What `thm:error` demands for this pair."""
     floor = round_down(projection_floor(pair), 64)
     kappa = max(condition_bound(pair.first, effort), condition_bound(pair.second, effort))
-    return Accuracy(floor, bits_for((epsilon * floor / kappa) ** 2, ORACLE_CONSTANT * len(pair.shift)))
+    return Accuracy(floor, oracle_bits(len(pair.shift), epsilon, floor, kappa))
+
+
+def oracle_bits(n: int, epsilon: mpq, floor: mpq, kappa: mpq) -> int:
+    """The least with δ = 2^-bits ≤ (εΔ)²/(5.04·10⁶·n·κ²)."""
+    return bits_for((epsilon * floor / kappa) ** 2, ORACLE_CONSTANT * n)
 
 
 def condition_bound(cov: Covariance, effort: Effort) -> mpq:
@@ -92,11 +97,11 @@ def to_diagonal(pair: GaussianPair, epsilon: mpq, accuracy: Accuracy, effort: Ef
     first, second = pair.first.exact(), pair.second.exact()
     effort.step(STAGE, 0, 3)
     q2, roots = _oracle(second, bits, effort)
-    a = q2 * [round_down(1 / root, bits + 8) for root in roots] @ q2.T  # Ã
+    a = _product(effort, q2 * [round_down(1 / root, bits + 8) for root in roots], q2.T)  # Ã
     effort.step(STAGE, 1, 3)
-    whitened = a @ first @ a  # Σ̄₁
+    whitened = _product(effort, a, first, a)  # Σ̄₁
     q1, deviations = _oracle(whitened, bits, effort)
-    w = q1.T @ a
+    w = _product(effort, q1.T, a)
     means = w @ pair.shift
     effort.step(STAGE, 2, 3)
 
@@ -105,7 +110,7 @@ def to_diagonal(pair: GaussianPair, epsilon: mpq, accuracy: Accuracy, effort: Ef
     short_bits = bits_for(SHORTENING_SHARE * epsilon * floor, n)
     coordinates = [_shortened(coordinate, short_bits) for coordinate in exact]
     error = ERROR_SHARE * epsilon * floor
-    images = w @ first @ w.T, w @ second @ w.T
+    images = _product(effort, w, first, w.T), _product(effort, w, second, w.T)
     if distance_moved(*images, means, coordinates) > error:
         raise OutOfReach('the diagonalization misses the bound of thm:error: use method="contour"')
     cost = {
@@ -133,6 +138,18 @@ def distance_moved(first: Array, second: Array, means: Array, coordinates: list[
     )
     bound = sum(sqrt_up(sum(round_up(abs(x), 32) ** 2 for x in part.flat)) for part in parts) / 2
     return bound if 8 * bound <= 1 else mpq(2)
+
+
+def _product(effort: Effort, left: Array, *others: Array) -> Array:
+    """The exact product of matrices, with a look at the clock for each entry, which may be very long."""
+
+    def dot(row: Array, column: Array) -> mpq:
+        effort.check()
+        return row @ column
+
+    for right in others:
+        left = np.array([[dot(row, column) for column in right.T] for row in left])
+    return left
 
 
 def _oracle(matrix: Array, bits: int, effort: Effort) -> tuple[Array, Array]:

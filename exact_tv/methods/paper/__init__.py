@@ -30,9 +30,7 @@ if TYPE_CHECKING:
 __all__ = ["enclose_gaussians", "enclose_products", "worst_case_oracle_bits"]
 
 UNFINISHED = "the paper's algorithm did not finish, and these bounds come from single coordinates"
-TYPICAL_SLACK = (
-    40  # d_TV of one coordinate over its Δ of `lem:lower`; it is about 48 for a change of variance
-)
+TYPICAL_SLACK = 40  # a coordinate's d_TV over its Δ of `lem:lower`; about 48 for a change of variance
 
 
 def enclose_products(pair: ProductPair, goal: Goal, effort: Effort) -> Iterator[Bounds]:

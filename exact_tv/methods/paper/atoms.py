@@ -17,6 +17,8 @@ from gmpy2 import mpz
 from exact_tv.paper.dyadic import DyadicPartition
 
 Atom = tuple[mpz, mpz]
+Tick = Callable[[int], None]
+"""Called every few milliseconds, with the count of new atoms that are held."""
 
 PAIRS_BETWEEN_TICKS = 2_000  # a few milliseconds
 
@@ -51,14 +53,14 @@ class SortedRatio:
 
 
 def discretize_by_pairs(
-    y: Sequence[Atom], r: SortedRatio, partition: DyadicPartition, tick: Callable[[], None]
+    y: Sequence[Atom], r: SortedRatio, partition: DyadicPartition, tick: Tick
 ) -> tuple[list[Atom], int]:
     """The discretization of Y ∘ R, exactly and in no order, and the count of pairs that it took."""
     cells: dict[int, Atom] = {}
     index, find = partition.index, cells.get
     pairs, count = product(y, r.atoms), len(y) * len(r.atoms)
     for _ in range(0, count, PAIRS_BETWEEN_TICKS):
-        tick()
+        tick(len(cells))
         for (p, q), (a, b) in islice(pairs, PAIRS_BETWEEN_TICKS):
             atom = p * a, q * b
             cell = index(*atom)
@@ -68,7 +70,7 @@ def discretize_by_pairs(
 
 
 def discretize_by_sums(
-    y: Sequence[Atom], r: SortedRatio, partition: DyadicPartition, tick: Callable[[], None]
+    y: Sequence[Atom], r: SortedRatio, partition: DyadicPartition, tick: Tick
 ) -> tuple[list[Atom], int]:
     """The same atoms by one search for each atom of Y and each cell, and the count of searches.
 
@@ -79,7 +81,7 @@ def discretize_by_sums(
     cell_p, cell_q = [mpz(0)] * partition.cells, [mpz(0)] * partition.cells
     p_sums, q_sums, count_below = r.p_sums, r.q_sums, r.count_below
     for p, q in y if r.atoms else ():
-        tick()
+        tick(partition.cells)
         first, last = (m + partition.index(p * a, q * b) for a, b in (r.atoms[0], r.atoms[-1]))
         stops = [count_below(above * q, below * p, closed) for above, below, closed in ends[first:last]]
         start = 0
@@ -92,12 +94,12 @@ def discretize_by_sums(
     return [(p, q) for p, q in zip(cell_p, cell_q, strict=True) if q], searches
 
 
-def overlap_of_product(y: Sequence[Atom], r: SortedRatio, tick: Callable[[], None]) -> mpz:
+def overlap_of_product(y: Sequence[Atom], r: SortedRatio, tick: Tick) -> mpz:
     """1 − TV(Y ∘ R) = Σ min(p, q) over the atoms of Y ∘ R, by one search for each atom of Y."""
     total = mpz(0)
     for done, (p, q) in enumerate(y):
         if done % PAIRS_BETWEEN_TICKS == 0:
-            tick()
+            tick(0)
         if p:
             count = r.count_below(q, p, False)
             total += p * r.p_sums[count] + q * (r.q_sums[-1] - r.q_sums[count])

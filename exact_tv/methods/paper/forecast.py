@@ -8,14 +8,17 @@ atoms is carried forward, but no faster than the growth of the outcomes that are
 from __future__ import annotations
 
 import math
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import accumulate
 
 from gmpy2 import mpq
 
 from exact_tv.arithmetic.rationals import round_up
-from exact_tv.methods.workload import Workload, about, slowdown
+from exact_tv.limits import MAX_WORKING_BYTES
+from exact_tv.methods.workload import LATE_ALLOWANCE, TRIAL_MICROSECONDS, Workload, about, slowdown
 from exact_tv.pairs import Factor
 from exact_tv.paper.dyadic import natural_log, predicted_cells
 
@@ -23,9 +26,7 @@ INSTEAD = "lattice"
 PAIR_MICROSECONDS = 3  # measured; a search costs about the same
 STEP_MICROSECONDS = 15  # measured, for a step with one atom
 ATOM_BYTES = 500  # an atom before and after a step, with its dict entry, apart from the digits
-TRIAL_MICROSECONDS = 200_000  # so that a refusal comes within a second
-MAX_TABLE_MICROSECONDS = 400_000  # likewise, for the tables of the partition
-LATE_ALLOWANCE = 3  # a run that was accepted is given up only this far past the limit
+MAX_TABLE_MICROSECONDS = 400_000  # for the tables of the partition, which are made before the trial
 UNCHECKED_GROWTH = 0.9  # the share of the greatest possible growth above which nothing is merging yet
 STRETCHES = 64  # the remaining steps are priced in this many stretches for each count of outcomes
 WEIGHT_BINS = 256  # heavy outcomes are counted by the logarithm of their mass, in this many bins
@@ -75,13 +76,17 @@ class Forecast:
             del self._remaining[size]
         self._growth.append((volume + math.log(size), 1))
 
+    def holding(self, atoms: int) -> None:
+        """Note the atoms that a step has made so far. Whatever was predicted, they must fit in memory."""
+        work = _priced(self._pairs, atoms, self._bits)
+        if work.memory > MAX_WORKING_BYTES:
+            work._replace(microseconds=0).require(INSTEAD)
+
     def _require_tables(self) -> None:
         entries = 2 * math.isqrt(self._all_cells // 2)
         if self._may_refuse and entries * slowdown(self._bits // 3) // 2 > MAX_TABLE_MICROSECONDS:
-            cells = self._all_cells
-            Workload(f"{about(cells)} cells", cells * PAIR_MICROSECONDS * slowdown(self._bits)).require(
-                INSTEAD
-            )
+            microseconds = self._all_cells * PAIR_MICROSECONDS * slowdown(self._bits)
+            Workload(f"{about(self._all_cells)} cells", microseconds).require(INSTEAD)
 
     def _whole_run(self) -> Workload:
         volume, atoms = self._growth[-1]
@@ -89,6 +94,7 @@ class Forecast:
         heavy, first_atoms = self._heavy[len(self._growth) - 1 :], atoms
         remaining = self._remaining.copy()
         remaining[max(remaining)] -= 1  # the last step makes no atoms
+        untried, unmerged = self._untried(), 0.0
         for outcomes, count in remaining.items():
             length = count // STRETCHES + 1
             for start in range(0, count, length):
@@ -96,7 +102,8 @@ class Forecast:
                 pairs += stretch * atoms * min(outcomes, self._all_cells)
                 volume += stretch * math.log(outcomes)
                 steps += stretch
-                atoms = self._atoms_at(volume)
+                unmerged += min(untried[outcomes] / count, 1) * stretch * math.log(outcomes)
+                atoms = self._atoms_at(volume, unmerged)
                 if heavy:
                     atoms = min(atoms, round(first_atoms * heavy[steps] / heavy[0]))
         work = _priced(pairs + atoms, atoms, self._bits)
@@ -120,14 +127,28 @@ class Forecast:
                     return []
         return most
 
-    def _atoms_at(self, volume: float) -> int:
-        """As many atoms as possible if few have merged lately, and else a power of the volume."""
+    def _untried(self) -> Counter[int]:
+        """If the late steps were mostly copies, the factors still to come, by their count of outcomes.
+
+        The atoms of copies coincide, which does not show that those of another factor will.
+        """
+        done = len(self._growth) - 1
+        starts = list(accumulate((factor.copies for factor in self._factors), initial=0))
+        earlier, started = bisect_left(starts, done * 3 // 4), bisect_left(starts, done)
+        were_copies = 2 * (started - earlier) < done // 4
+        return Counter(len(factor.p) for factor in self._factors[started:] if were_copies)
+
+    def _atoms_at(self, volume: float, unmerged: float) -> int:
+        """As many atoms as possible if few have merged lately, and else a power of the volume.
+
+        The part `unmerged` of the volume counts in full either way.
+        """
         now, atoms = self._growth[-1]
         then, earlier = self._growth[(len(self._growth) - 1) * 3 // 4]
         lately = max(math.log(atoms / earlier), 0.0)
         growth = volume - now
         if then > 0 and lately < UNCHECKED_GROWTH * (now - then):
-            growth = min(growth, lately * math.log(volume / now) / math.log(now / then))
+            growth = min(growth, unmerged + lately * math.log(volume / now) / math.log(now / then))
         return max(atoms, round(atoms * math.exp(min(growth, math.log(self._cells / atoms)))))
 
 

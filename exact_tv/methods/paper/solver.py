@@ -15,6 +15,7 @@ from exact_tv.methods.bounds import Bounds
 from exact_tv.methods.paper.atoms import (
     Atom,
     SortedRatio,
+    Tick,
     discretize_by_pairs,
     discretize_by_sums,
     overlap_of_product,
@@ -56,9 +57,13 @@ def solve(pair: ProductPair, epsilon: mpq, effort: Effort, *, may_refuse: bool =
     forecast = Forecast(factors, gamma, delta, bits, may_refuse)
     product = _RunningProduct(DyadicPartition(gamma, delta), bits, allowance)
 
+    def report(done: int, new_atoms: int) -> None:
+        effort.step(STAGE, done, n)
+        forecast.holding(new_atoms)
+
     for i, ratio in enumerate(product.ratios(factors)):
         forecast.before_step(len(product.atoms), len(ratio.atoms))
-        tick = partial(effort.step, STAGE, i, n)
+        tick = partial(report, i)
         if i < n - 1:
             product.multiply_and_discretize(ratio, tick)
         else:
@@ -100,7 +105,7 @@ class _RunningProduct:
             for _ in range(copies):
                 yield ratio
 
-    def multiply_and_discretize(self, ratio: SortedRatio, tick: partial[None]) -> None:
+    def multiply_and_discretize(self, ratio: SortedRatio, tick: Tick) -> None:
         """Go from Ỹᵢ to the discretization of Yᵢ₊₁ = Ỹᵢ ∘ Rᵢ₊₁, and round it down."""
         partition, bits = self._partition, self._bits
         if len(self.atoms) > 1 and len(ratio.atoms) > partition.cells:
@@ -118,7 +123,7 @@ class _RunningProduct:
         self._counts["operations"] += len(exact) * OPERATIONS_A_ROUNDING
         self._counts["most_atoms"] = max(self._counts["most_atoms"], len(exact))
 
-    def tv_with(self, ratio: SortedRatio, tick: partial[None]) -> mpq:
+    def tv_with(self, ratio: SortedRatio, tick: Tick) -> mpq:
         """TV(Ỹᵢ ∘ R)."""
         self._count_searches(len(self.atoms), ratio)
         return 1 - overlap_of_product(self.atoms, ratio, tick) * power_of_two(-2 * self._bits)

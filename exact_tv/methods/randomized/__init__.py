@@ -20,9 +20,9 @@ from exact_tv.arithmetic.rationals import power_of_two
 from exact_tv.effort import Effort
 from exact_tv.methods.bounds import Bounds, Goal
 from exact_tv.methods.randomized.certain import certain_bounds
-from exact_tv.methods.randomized.price import mass_bits, sampling_workload
+from exact_tv.methods.randomized.price import Lengths, guess_least_mean, sampling_workload
 from exact_tv.methods.randomized.sampler import Sampler, uniform_integers
-from exact_tv.methods.workload import Workload
+from exact_tv.methods.workload import LATE_ALLOWANCE, Workload
 from exact_tv.pairs import ProductPair
 from exact_tv.paper.lower_bounds import marginal_bounds, projection_floor
 
@@ -33,6 +33,7 @@ if TYPE_CHECKING:
 __all__ = ["enclose_gaussians", "enclose_products"]
 
 STAGE = "sampling"
+INSTEAD = "lattice"
 ROUNDING_SHARE = mpq(1, 1024)  # of ε, for rounding the scores and the estimate; the rest is left to chance
 SEED_BITS = 53  # a seed that is drawn survives any reader of JSON
 DRAWS_BETWEEN_REPORTS = 5_000  # a few milliseconds
@@ -46,21 +47,22 @@ def enclose_products(
     """`lem:alg2`."""
 
     def workload(least_mean: mpq) -> Workload:
-        return sampling_workload(
-            sample_count(goal.eps, failure_probability, least_mean), pair.dimension, bits
-        )
+        samples = sample_count(goal.eps, failure_probability, least_mean)
+        return sampling_workload(samples, pair.dimension, lengths)
 
     lower, r = marginal_bounds(pair)
-    bounds, bits = _certain(lower, r), mass_bits(pair)
-    yield bounds
-    if workload(mpq(1)).fits():  # else even the best bounds would not make it fit
-        lower, upper, r = certain_bounds(pair, effort)
-        yield (bounds := _certain(lower, upper))
+    yield (bounds := _certain(lower, r))
+    lengths = Lengths.of(pair)
+    allowance = 1 if lengths.are_bounds_quick else LATE_ALLOWANCE
+    if not (lengths.are_bounds_quick or goal.is_met_by(bounds)):
+        workload(max(guess_least_mean(pair, r), lower / r)).require(INSTEAD)
+    lower, upper, r = certain_bounds(pair, effort)
+    yield (bounds := _certain(lower, upper))
     work = workload(lower / r)
     if not work.fits() and goal.is_met_by(bounds):
         yield replace(bounds, notes=(UNSAMPLED,))
         return
-    work.require("lattice")
+    work.require(INSTEAD, allowance)
     samples = sample_count(goal.eps, failure_probability, lower / r)
     yield _with_promise(_sampled(pair, bounds, goal.eps, samples, seed, effort), goal, failure_probability)
 
@@ -81,7 +83,9 @@ def enclose_gaussians(
     def workload(sizes: Sizes) -> Workload:
         typical_mean = mpq(1, 2 * math.isqrt(sizes.n))
         samples = sample_count(epsilon, failure_probability, typical_mean)
-        return sampling_workload(samples, sizes.n, sizes.n * bits_for(sizes.floor, sizes.outcomes**2))
+        return sampling_workload(
+            samples, sizes.n, Lengths(sizes.n * bits_for(sizes.floor, sizes.outcomes**2))
+        )
 
     yield _certain(projection_floor(pair), mpq(1))
     discrete = reduce_to_discrete(pair, goal.eps, effort, workload)
@@ -109,7 +113,7 @@ def _sampled(
 ) -> Bounds:
     """The bounds with the estimate r·(the average of f). Moving it into them only brings it nearer to D."""
     seed = secrets.randbits(SEED_BITS) if seed is None else seed
-    sampler, below, n = Sampler(pair), uniform_integers(seed), pair.dimension
+    sampler, below, n = Sampler(pair, effort), uniform_integers(seed), pair.dimension
     bits = bits_for(ROUNDING_SHARE * epsilon * bounds.lower, 2)  # each of two roundings loses under 2^-bits
     total, stride = mpz(0), DRAWS_BETWEEN_REPORTS // (n + sampler.total.bit_length() // 64) + 1
     for done in range(samples):

@@ -15,6 +15,7 @@ from itertools import accumulate, zip_longest
 
 from gmpy2 import lcm, mpz
 
+from exact_tv.effort import Effort
 from exact_tv.pairs import Factor, ProductPair
 
 Below = Callable[[int], int]
@@ -50,13 +51,18 @@ class Marginal:
 class Sampler:
     """Draws from (P − C)/r, and evaluates f. Check: `randomized:sampler`."""
 
-    def __init__(self, pair: ProductPair) -> None:
-        self.marginals = [marginal for f in pair.factors for marginal in [Marginal(f)] * f.copies]
+    def __init__(self, pair: ProductPair, effort: Effort | None = None) -> None:
+        effort = effort or Effort()
+        self.marginals: list[Marginal] = []
+        for factor in pair.factors:
+            effort.check()
+            self.marginals += [Marginal(factor)] * factor.copies
         # A binary tree over the coordinates, in which those of a node all agree with chance a/t. Of the
         # node's weight of failure, `_splits` holds the whole and the part in which its left half fails.
         level = [(mpz(marginal.total), mpz(marginal.common[-1])) for marginal in self.marginals]
         self._splits: list[list[tuple[int, int]]] = []
         while len(level) > 1:
+            effort.check()
             halves = list(zip_longest(level[::2], level[1::2], fillvalue=(mpz(1), mpz(1))))
             self._splits.append([(int(t * u - a * b), int((t - a) * u)) for (t, a), (u, b) in halves])
             level = [(t * u, a * b) for (t, a), (u, b) in halves]

@@ -5,6 +5,7 @@ from gmpy2 import mpq
 from exact_tv.distributions.problem import to_problem
 from exact_tv.effort import Effort
 from exact_tv.errors import OutOfReach
+from exact_tv.methods.discrete_reduction import diagonal as module
 from exact_tv.methods.discrete_reduction.diagonal import (
     Coordinate,
     condition_bound,
@@ -13,6 +14,7 @@ from exact_tv.methods.discrete_reduction.diagonal import (
     to_diagonal,
 )
 from exact_tv.reduction.covariance import Covariance
+from exact_tv.reduction.oracle import diagonalize
 from tests.cases import distributions
 
 EPSILON = mpq(1, 4)
@@ -40,6 +42,15 @@ def test_too_coarse_an_oracle_is_caught():
     accuracy = oracle_accuracy(pair, EPSILON / 10**30, Effort())._replace(bits=4)
     with pytest.raises(OutOfReach, match="misses the bound"):
         to_diagonal(pair, EPSILON / 10**30, accuracy, Effort())
+
+
+def test_the_exact_products_look_at_the_clock(monkeypatch):
+    pair, effort, looks = pair_of("two-dim-dense"), Effort(), []
+    accuracy = oracle_accuracy(pair, EPSILON, effort)
+    monkeypatch.setattr(module, "diagonalize", lambda matrix, delta, effort: diagonalize(matrix, delta))
+    monkeypatch.setattr(effort, "check", lambda: looks.append(None))
+    to_diagonal(pair, EPSILON, accuracy, effort)
+    assert len(looks) >= module.MATRIX_PRODUCTS * 2**2
 
 
 def test_each_of_the_three_residuals_counts():

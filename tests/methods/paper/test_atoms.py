@@ -16,7 +16,7 @@ atoms = st.lists(st.tuples(st.integers(0, 16).map(mpz), st.integers(1, 16).map(m
 partitions = st.sampled_from([("1/4", "1/2"), ("1/9", "1/5")]).map(lambda x: DyadicPartition(*map(mpq, x)))
 
 
-def no_report():
+def no_report(new_atoms):
     pass
 
 
