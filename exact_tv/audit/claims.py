@@ -22,6 +22,7 @@ from exact_tv.audit.options import DEFAULT_TIME_LIMIT, QUANTITIES, QUANTITY_NAME
 from exact_tv.audit.truth import (
     FLOAT64,
     SMALLEST_DOUBLE,
+    TOLERANCE_DIGITS,
     Span,
     Truth,
     accepted_values,
@@ -84,8 +85,15 @@ class Verdict:
                 f", or {to_decimal(most / mpq(self.lower), 2, 'up')} of it" if self.lower and most else ""
             )
             lines.append(f"  error:        {Span(least, most).text(2)}{relative}")
-        lines.append(f"  right digits: {'all' if self.right_digits is None else self.right_digits}")
+        lines.append(f"  right digits: {self._digit_count}")
         return "\n".join(lines + [f"  note: {note}" for note in self.notes])
+
+    @property
+    def _digit_count(self) -> str:
+        if self.right_digits is None:
+            return "all"
+        may_be_more = self.error is not None and self.error[0] * 10 ** (self.right_digits + 1) <= self.upper
+        return "at least " * may_be_more + str(self.right_digits)
 
     @property
     def _shown_digits(self) -> int:
@@ -183,9 +191,10 @@ def decide(
             finer = enclose(p, q, quantity, bits, left)
             truth = finer._replace(span=finer.span.within(truth.span))
             status = _status(truth.span, accepted)
-    if status == "undecided" and quantity == "tv" and truth.span.upper == 1 and clock.seconds_left > 0:
-        rest = enclose(p, q, "overlap", _FIRST_BITS, clock.seconds_left)  # D may be 1 − 1e-2174
-        truth = truth._replace(span=truth.span.within(rest.span.complement()))
+    top = mpq(1, 2) if quantity == "bayes-error" else mpq(1)
+    if status == "undecided" and truth.span.upper == top and clock.seconds_left > 0:  # as for 1 − 1e-2174
+        rest = enclose(p, q, "overlap" if quantity == "tv" else "tv", _FIRST_BITS, clock.seconds_left)
+        truth = truth._replace(span=truth.span.within(rest.span.complement().scaled(top)))
     return _status(truth.span, accepted), truth
 
 
@@ -223,17 +232,18 @@ def _read(claim: Any, rel_tol: Any, abs_tol: Any) -> _Claim:
         text = text or (str(value) if bit_size(value) <= 128 else to_decimal(value, 40))
 
     if rel_tol is not None or abs_tol is not None:
-        parts = [f"{to_decimal(relative, 3)} of the true value"] * bool(relative)
-        parts += [to_decimal(absolute, 3)] * bool(absolute or not relative)
-        if is_float and relative:  # no double is relatively near a value below them all
-            absolute = max(absolute, SMALLEST_DOUBLE)
+        parts = [f"{to_decimal(relative, TOLERANCE_DIGITS)} of the true value"] * bool(relative)
+        parts += [to_decimal(absolute, TOLERANCE_DIGITS)] * bool(absolute or not relative)
+        if is_float and relative and max(absolute, abs(value) * relative / 2) < SMALLEST_DOUBLE:
+            absolute = SMALLEST_DOUBLE  # no double is relatively near a value below them all
+            parts.append("the smallest double")
         return _Claim(text, value, accepted_values(value, relative, absolute), f"within {' or '.join(parts)}")
     if unit is not None:
         return _Claim(text, value, Span.around(value, unit / 2), "to its last digit")
     if is_float:
-        return _Claim(text, value, _float_span(claim, text), "to its last digit")
+        return _Claim(text, value, _float_span(claim, text), "to its last digit or bit")
     if isinstance(claim, numbers.Integral):
-        return _Claim(text, value, Span.around(value, FLOAT64.half_ulp(value) / 2), "to double precision")
+        return _Claim(text, value, Span.around(value, FLOAT64.half_ulp(value / 2)), "to double precision")
     return _Claim(text, value, Span(value, value), "exactly")
 
 

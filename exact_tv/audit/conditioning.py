@@ -14,6 +14,7 @@ from exact_tv.audit.options import DEFAULT_TIME_LIMIT, FORMATS, QUANTITY_NAMES
 from exact_tv.audit.sensitivity import Sensitivity
 from exact_tv.audit.truth import FLOAT32, FLOAT64, Span, check_quantity, enclose
 from exact_tv.distance import start_effort
+from exact_tv.distributions import Gaussian
 from exact_tv.distributions.foreign import to_distribution
 from exact_tv.distributions.problem import to_problem
 from exact_tv.effort import Effort
@@ -120,6 +121,8 @@ def precision(
     if bound > _TIGHT_ENOUGH * witnessed:
         bound = sensitivity.sharper_bound(_MAX_ENTRIES)
     notes = [*truth.source.notes, *filter(None, [sensitivity.obstacle])]
+    if isinstance(p, Gaussian) and (p.notes or q.notes):
+        notes.append("the bounds are for moves of the covariance so changed, not of the one given")
     working_bits = None
     if truth.shortfall is not None:
         notes.append(f"{QUANTITY_NAMES[quantity]} itself could not be enclosed as finely as {name} holds it")

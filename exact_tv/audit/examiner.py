@@ -60,9 +60,10 @@ class Examiner:
         return judge(like.name, like.family, instance, self._ask(instance), self.standard)
 
     def is_excused(self, finding: Finding) -> bool:
-        if self.standard.strict:
-            return False
-        return diagnose(finding, self.standard, thorough=False).outcome == "excused"
+        return not self.standard.strict and self.is_excusable(finding)
+
+    def is_excusable(self, finding: Finding) -> bool:
+        return diagnose(finding, self.standard._replace(strict=False), thorough=False).outcome == "excused"
 
     def _ask(self, instance: Instance) -> Reply:
         if self.has_given_up:

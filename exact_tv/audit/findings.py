@@ -111,9 +111,8 @@ def diagnose(finding: Finding, standard: Standard, *, thorough: bool = True) -> 
     if sensitivity.is_singular:
         message = "a covariance is singular, so only exact handling of its rank can be right"
         return replace(finding, diagnosis="singular", message=message)
-    value, span = mpq(finding.value), sensitivity.truth.span
-    truth = Span(sensitivity.scale * span.lower, sensitivity.scale * span.upper)
-    error = truth.distance_to(Span(value, value))
+    value = mpq(finding.value)
+    error = sensitivity.truth.span.scaled(sensitivity.scale).distance_to(Span(value, value))
     bound = sensitivity.bound
     if error.lower <= BACKWARD_ERROR * bound:
         witnessed = sensitivity.witnessed(enough=error.upper / BACKWARD_ERROR)
@@ -138,5 +137,8 @@ def _brief(x: mpq, rounding: Any) -> str:
 
 
 def _ratio(top: mpq, bottom: mpq) -> float:
-    largest = sys.float_info.max
-    return largest if top >= mpq(largest) * bottom else float(to_fraction(top / bottom))
+    """top/bottom, rounded down to a double."""
+    if top >= FLOAT64.largest * bottom:
+        return sys.float_info.max
+    nearest = float(to_fraction(top / bottom))
+    return nearest if mpq(nearest) * bottom <= top else math.nextafter(nearest, 0)

@@ -75,17 +75,16 @@ def _call(function: Callable[..., Any], p: dict[str, Any], q: dict[str, Any]) ->
 
 
 def _to_reply(result: Any) -> dict[str, Any]:
+    import numpy as np
+
     if result is NotImplemented:
         return {"skip": ""}
-    if getattr(result, "size", None) == 1 and hasattr(result, "item"):
-        result = result.item()
-    if (
-        isinstance(result, bool | str | bytes)
-        or not hasattr(result, "__float__")
-        or isinstance(result, complex)
-    ):
-        return {"value": f"{type(result).__name__} {result!r:.200}"}
-    return {"value": float(result)}
+    if getattr(result, "size", None) == 1 and hasattr(result, "item") and not np.ma.is_masked(result):
+        result = result.item()  # which would be 0.0 for a masked one, whose float is NaN
+    if hasattr(result, "__float__") and not isinstance(result, bool | str | bytes | complex):
+        with suppress(TypeError, ValueError):  # as an array of several numbers raises
+            return {"value": float(result)}
+    return {"value": f"{type(result).__name__} {result!r:.200}"}
 
 
 def _describe(error: BaseException) -> str:

@@ -144,7 +144,7 @@ def product_overlap_move(sides: Sequence[Matrix], form: FloatFormat, overlap: Sp
     """
     u, least = power_of_two(-form.bits), power_of_two(form.least_exponent)
     growth = Interval.of(2 * len(sides[0]) * u / (1 - u), _BITS).expm1().upper
-    tiny = sum(mass < least for side in sides for marginal in side for mass in marginal)
+    tiny = sum(mass * (1 - form.slack) < least for side in sides for marginal in side for mass in marginal)
     return overlap.upper * growth + tiny * form.half_ulp(mpq(0)) / (1 - u)
 
 

@@ -46,9 +46,9 @@ def audit(
     command: str | Sequence[str] | None = None,
     products: bool = False,
     quantity: str = "tv",
-    rel_tol: Any = DEFAULT_REL_TOL,
+    rel_tol: Any = None,
     abs_tol: Any = None,
-    strict: bool = False,
+    strict: bool | None = None,
     families: str | Iterable[str] | None = None,
     max_dim: int | None = None,
     count: int = DEFAULT_COUNT,
@@ -63,12 +63,15 @@ def audit(
     `target` is a function, "module:function" or "file.py:function". It is called in a process of its own
     with float64 arrays (mean1, cov1, mean2, cov2), or under `products` with two lists of marginals.
     Or `command` is a program that speaks JSON Lines. `search` is a number of further problems to spend on
-    climbing toward larger errors. docs/auditing.md describes the rest.
+    climbing toward larger errors. `rel_tol` is 1e-9 by default. One that is given holds on ill-conditioned
+    problems too, unless `strict` is False. docs/auditing.md describes the rest.
     """
     seconds = to_exact(timeout, "timeout")
     if seconds <= 0:
         raise InputError(f"timeout is {timeout}: it must be a positive number of seconds")
-    standard = Standard(check_quantity(quantity), *to_tolerances(rel_tol, abs_tol), bool(strict))
+    tolerances = to_tolerances(DEFAULT_REL_TOL if rel_tol is None else rel_tol, abs_tol)
+    is_strict = rel_tol is not None if strict is None else bool(strict)
+    standard = Standard(check_quantity(quantity), *tolerances, is_strict)
     setup = Setup(
         to_target(target, command), standard, float(min(seconds, _LONGEST_TIMEOUT)), Abandonment.new()
     )
@@ -175,8 +178,9 @@ def _to_shrink(found: list[Finding], with_stalls: bool) -> list[Finding]:
     chosen = []
     for kinds in groups.values():
         for key in sorted(kinds, key=lambda key: key[0] == "error")[:_MAX_KINDS]:
-            gross = min(max(f.rel_error or 0.0 for f in kinds[key]), 1.0) / 2
-            candidates = [f for f in kinds[key] if (f.rel_error or 0.0) >= gross]
+            telling = [f for f in kinds[key] if f.diagnosis != "ill-conditioned"] or kinds[key]
+            gross = min(max(f.rel_error or 0.0 for f in telling), 1.0) / 2
+            candidates = [f for f in telling if (f.rel_error or 0.0) >= gross]
             chosen.append(min(candidates, key=lambda f: (f.diagnosis == "unclear", f.instance.dimension)))
     return chosen
 

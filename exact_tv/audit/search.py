@@ -54,11 +54,13 @@ def shrink(examiner: Examiner, failure: Finding) -> Finding:
     least_error = _KEPT_SHARE * min(failure.rel_error or 0.0, 1.0)
     may_be_singular = _is_singular(failure.instance)
     least_truth = _KEPT_TRUTH * _true_size(failure)
+    # Even a strict audit must not trade an unstable algorithm's failure for one that any program would have.
+    is_spoilt = examiner.is_excused if failure.diagnosis == "ill-conditioned" else examiner.is_excusable
 
     def fails_alike(found: Finding) -> bool:
         if found.outcome == "wrong" == failure.outcome:
             is_alike = (found.rel_error or 0.0) >= least_error and _true_size(found) >= least_truth
-            return is_alike and not examiner.is_excused(found)
+            return is_alike and not is_spoilt(found)
         return found.outcome == failure.outcome and kind(found) == kind(failure)
 
     def improve(way: Callable[[Instance], Iterator[Instance]]) -> bool:

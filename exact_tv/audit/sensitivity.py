@@ -9,7 +9,7 @@ from typing import Any
 
 from gmpy2 import mpq
 
-from exact_tv.arithmetic.rationals import round_down, round_up
+from exact_tv.arithmetic.rationals import power_of_two, round_down, round_up
 from exact_tv.audit import perturbation
 from exact_tv.audit.parameters import Inputs, likely_moves
 from exact_tv.audit.perturbation import MAX_SQUARED_NORM, Radius
@@ -17,6 +17,7 @@ from exact_tv.audit.truth import FloatFormat, Span, Truth, enclose
 from exact_tv.distributions import Gaussian, Product
 from exact_tv.effort import Effort
 from exact_tv.errors import InputError, OutOfReach
+from exact_tv.limits import ROUNDING_LOG2
 
 GUARD_BITS = 16  # past the format's own, so that a move of an ulp is measured to four digits
 _ROUGH_BITS = 8
@@ -240,6 +241,12 @@ class _OfGaussians(Sensitivity):
 
 
 class _OfProducts(Sensitivity):
+    def __init__(self, p: Product, q: Product, quantity: str, form: FloatFormat, clock: Effort) -> None:
+        """Normalising a marginal that missed a sum of 1 can take a mass below 1/2, say, and halve its ulp."""
+        slack = power_of_two(ROUNDING_LOG2) if p.notes or q.notes else mpq(0)
+        super().__init__(p, q, quantity, form._replace(slack=slack), clock)
+        self._sure_form = form._replace(slack=-slack)
+
     @cached_property
     def _sides(self) -> list[list[list[mpq]]]:
         return [[list(map(mpq, marginal)) for marginal in side.marginals] for side in (self._p, self._q)]
@@ -279,7 +286,7 @@ class _OfProducts(Sensitivity):
     def _moved(self, side: list[list[mpq]], other: list[list[mpq]], direction: int, tie: int) -> Product:
         def step(k: int, mass: mpq, rival: mpq) -> mpq:
             sign = direction * (tie * (-1) ** k if mass == rival else 1 if mass > rival else -1)
-            return max(mass + sign * self._form.half_ulp(mass), mpq(0))
+            return max(mass + sign * self._sure_form.half_ulp(mass), mpq(0))
 
         rows = zip(side, other, strict=True)
         return Product.from_counts(

@@ -15,6 +15,7 @@ from exact_tv.distance import overlap, tv
 from exact_tv.enclosure import Enclosure
 from exact_tv.errors import InputError, ToleranceNotReached
 
+TOLERANCE_DIGITS = 15  # shown: all that a user wrote, and none of a float's binary noise
 _AN_INSTANT = 1e-9  # seconds, for when the time is up: exact answers and trivial bounds still come
 
 
@@ -47,6 +48,9 @@ class Span(NamedTuple):
     def complement(self) -> Span:
         return Span(1 - self.upper, 1 - self.lower)
 
+    def scaled(self, factor: mpq) -> Span:
+        return Span(factor * self.lower, factor * self.upper)
+
     def distance_to(self, other: Span) -> Span:
         """The least and the greatest |x − y|, for x here and y there."""
         gaps = self.lower - other.upper, other.lower - self.upper
@@ -62,10 +66,16 @@ class Span(NamedTuple):
 
 
 class FloatFormat(NamedTuple):
-    """An IEEE 754 binary format."""
+    """An IEEE 754 binary format.
+
+    `slack` is for numbers x that were stored as tx, for an unknown t with |t − 1| ≤ |slack|. Such an x moves
+    by h(tx)/t, where h is the half ulp. As h grows with its argument, `half_ulp` is then an upper bound on
+    that if the slack is positive, and a lower bound if it is negative.
+    """
 
     bits: int
     least_exponent: int  # of a normal number
+    slack: mpq = mpq(0)
 
     @property
     def largest(self) -> mpq:
@@ -73,8 +83,8 @@ class FloatFormat(NamedTuple):
 
     def half_ulp(self, x: mpq) -> mpq:
         """Half the spacing of the format just above |x|. Zero and the subnormals share the least spacing."""
-        exponent = max(floor_log2(abs(x)), self.least_exponent) if x else self.least_exponent
-        return power_of_two(exponent - self.bits)
+        exponent = floor_log2(abs(x) * (1 + self.slack)) if x else self.least_exponent
+        return power_of_two(max(exponent, self.least_exponent) - self.bits) / (1 - self.slack)
 
 
 FLOAT32 = FloatFormat(24, -126)

@@ -15,19 +15,20 @@ from exact_tv.audit.families import SUITE_VERSION
 from exact_tv.audit.findings import BACKWARD_ERROR, Finding
 from exact_tv.audit.options import QUANTITY_NAMES
 from exact_tv.audit.protocol import printable
+from exact_tv.audit.truth import TOLERANCE_DIGITS
 
 if TYPE_CHECKING:
     from exact_tv.audit.report import Report
 
 HEADINGS = ("family", "problems", "ok", "excused", "failed", "skipped", "worst rel. error", "worst ulps")
 MAX_SHOWN_DIMENSION = 4
-_SHOWN_LINES = 3  # from each end of what a target printed
+_SHOWN_LINES = 5  # from each end of what a target printed: enough to reach the line where Python crashed
 
 
 def subtitle(report: Report) -> str:
     quantity, rel_tol, abs_tol, strict = report.standard
-    tolerance = f"relative tolerance {to_decimal(rel_tol, 3)}"
-    tolerance += f" or absolute {to_decimal(abs_tol, 3)}" * bool(abs_tol) + ", strict" * strict
+    tolerance = f"relative tolerance {to_decimal(rel_tol, TOLERANCE_DIGITS)}"
+    tolerance += f" or absolute {to_decimal(abs_tol, TOLERANCE_DIGITS)}" * bool(abs_tol) + ", strict" * strict
     return f"{QUANTITY_NAMES[quantity]}, {tolerance}; suite version {SUITE_VERSION}, seed {report.seed}"
 
 
@@ -80,6 +81,8 @@ def remarks(report: Report) -> Iterator[str]:
     diagnoses = Counter(finding.diagnosis for finding in report.suite if finding.outcome == "wrong")
     if diagnoses:
         yield "Of the wrong answers: " + ", ".join(f"{n} {name}" for name, n in diagnoses.most_common()) + "."
+    if diagnoses["ill-conditioned"] and report.standard.strict:
+        yield "Rounding the inputs can explain the ill-conditioned ones. --no-strict excuses such errors."
     if outcomes["excused"]:
         yield (
             f"Excused: {outcomes['excused']} beyond the tolerance, but within {BACKWARD_ERROR} times what "
@@ -90,7 +93,7 @@ def remarks(report: Report) -> Iterator[str]:
         if outcomes[outcome]:
             reason = next((f.message for f in report.suite if f.outcome == outcome and f.message), None)
             yield f"{label}: {outcomes[outcome]}" + (f" ({reason})." if reason else ".")
-    if noisy := [finding for finding in report.suite if finding.printed]:
+    if noisy := [finding for finding in report.suite if finding.printed and finding.outcome != "crash"]:
         first = noisy[0].printed.splitlines()[0][:200]
         yield f"Stray output: {len(noisy)}, which is no failure in itself. First on {noisy[0].name}: {first}"
 

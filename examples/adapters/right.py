@@ -1,8 +1,8 @@
 """Implementations that pass. Only `tv` uses exact_tv.
 
-exact-tv audit examples/adapters/right.py:tv --rel-tol 1e-15 --strict
-exact-tv audit examples/adapters/right.py:one_dimension --rel-tol 1e-15 --strict --max-dim 1
-exact-tv audit examples/adapters/right.py:products --rel-tol 1e-15 --strict --products
+exact-tv audit examples/adapters/right.py:tv --rel-tol 1e-15
+exact-tv audit examples/adapters/right.py:one_dimension --rel-tol 1e-15 --max-dim 1
+exact-tv audit examples/adapters/right.py:products --rel-tol 1e-15 --products
 """
 
 from fractions import Fraction

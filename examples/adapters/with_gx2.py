@@ -1,6 +1,6 @@
 """The package gx2 (pip install gx2), with its default tolerances. It computes the Bayes error.
 
-exact-tv audit examples/adapters/with_gx2.py:tv --rel-tol 1e-4 --max-dim 3
+exact-tv audit examples/adapters/with_gx2.py:tv --rel-tol 1e-4 --no-strict --max-dim 3
 """
 
 import gx2

@@ -60,6 +60,18 @@ def markup(mean1, cov1, mean2, cov2):
     return _plain(mean1, cov1, mean2, cov2)
 
 
+def several(mean1, *rest):
+    import numpy as np
+
+    answers = {1: np.float32([[0.5]]), 2: np.array([0.5, 0.5]), 3: np.ma.masked}
+    return answers[len(mean1)]
+
+
+def wrong_if_far(mean1, *rest):
+    """Off by 1e-9 of the distance where the mean is large, which makes the problem ill-conditioned."""
+    return _plain(mean1, *rest) * (1 + 1e-9 * (abs(mean1[0]) > 2**26))
+
+
 def declines(*arguments):
     return NotImplemented
 

@@ -111,6 +111,23 @@ def test_a_float_may_underflow_and_text_may_not():
     assert not verify(*distributions("small-overlap"), 0.0, quantity="overlap", rel_tol=1e-12)
 
 
+def test_the_verdict_states_the_tolerance_that_it_used():
+    underflow = verify(*distributions("far-apart"), 0.0, quantity="overlap", rel_tol=1e-12)
+    assert underflow.tolerance == "within 1e-12 of the true value or the smallest double"
+    assert verify(*PAIR, 0.39, rel_tol=1.6835e-4).tolerance == "within 0.00016835 of the true value"
+
+
+@pytest.mark.parametrize(("quantity", "claim"), [("overlap", "1/1"), ("bayes-error", "1/2")])
+def test_a_claim_of_no_distance_at_all_is_refuted_however_small_it_is(quantity, claim):
+    p, q = (Product([[Fraction(1, 3) + x, Fraction(2, 3) - x]] * 2) for x in (0, Fraction(1, 10**200)))
+    for pair in ((p, q), (Gaussian(0, 1), Gaussian("1e-200", 1))):
+        assert verify(*pair, claim, quantity=quantity).status == "refuted"
+
+
+def test_a_count_of_digits_that_is_not_sharp_says_so():
+    assert "right digits: at least" in str(verify(*PAIR, D, rel_tol="1e-3"))
+
+
 def test_a_claim_that_says_nothing_gets_a_note():
     assert "no digit" in verify(*PAIR, "0").notes[0]
 

@@ -1,5 +1,7 @@
+import math
 import pickle
 from fractions import Fraction
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -7,6 +9,7 @@ import pytest
 
 from exact_tv import ExactTVError, Gaussian, InputError, Product, overlap
 from exact_tv.audit import precision
+from tests.audit.support import overlap_of_products
 from tests.cases import distributions
 
 
@@ -43,6 +46,25 @@ def test_rounding_the_inputs_stays_within_the_bound(n):
     assert 0 < abs(rounded - found.lower) <= found.bound <= 300 * found.witnessed
 
 
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        ([0.5, 0.1, 0.4], [0.125, 0.25, 0.625]),
+        ([0.5, 0.5000001], [0.001, 0.999]),
+        ([0.001, 0.999], [0.4999999, 0.4999999]),
+    ],
+)
+def test_the_moves_are_those_of_the_masses_given_though_normalising_changes_their_ulps(first, second, dtype):
+    n, masses = len(first), [Fraction(x) for x in first + second]
+    half_ulps = [Fraction(2) ** (math.frexp(x)[1] - np.finfo(dtype).nmant - 2) for x in masses]
+    corners = product(*((x - h, x + h) for x, h in zip(masses, half_ulps, strict=True)))
+    centre = overlap_of_products([first], [second])
+    move = max(abs(overlap_of_products([corner[:n]], [corner[n:]]) - centre) for corner in corners)
+    found = precision(Product([first]), Product([second]), dtype=dtype)
+    assert found.witnessed <= move <= found.bound <= 3 * move
+
+
 def test_the_bits_used_stand_beside_the_papers():
     found = precision(*distributions("two-dim-dense"))
     assert 53 < found.working_bits < found.paper_bits
@@ -60,6 +82,11 @@ def test_inputs_outside_the_format_promise_nothing():
     assert huge.digits == 0 and "too large" in huge.notes[0]
     assert precision(Gaussian(0, 1e-60), Gaussian(0, 2e-60), dtype="float32").most_digits == 0
     assert precision(Gaussian(0, 1e-42), Gaussian(0, 2e-42), dtype="float32").digits == 2  # subnormal
+
+
+def test_a_symmetrised_covariance_is_said_to_be_what_moves():
+    found = precision(Gaussian([0, 0], [[2, 1], [1.0000001, 2]]), Gaussian([0, 1], [1, 1]))
+    assert "not of the one given" in found.notes[-1]
 
 
 def test_labels_in_another_order_change_nothing():

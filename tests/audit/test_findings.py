@@ -1,8 +1,10 @@
+import math
+
 import pytest
 from gmpy2 import mpq
 
 from exact_tv.audit.findings import Standard, diagnose, judge
-from exact_tv.audit.instances import GaussianInstance
+from exact_tv.audit.instances import GaussianInstance, ProductInstance
 from exact_tv.audit.protocol import Reply
 from tests.audit.support import overlap_in_one_dimension
 
@@ -24,6 +26,12 @@ def test_the_error_is_measured_in_ulps_and_relatively():
     finding = found(pair, distance(pair) + 100 * 2.0**-54)
     assert finding.outcome == "ok" and finding.ulps == pytest.approx(100, abs=0.5)
     assert finding.rel_error == pytest.approx(100 * 2.0**-54 / distance(pair), rel=0.01)
+
+
+def test_the_relative_error_is_rounded_down():
+    instance = ProductInstance.of([[0.125, 0.875]], [[0.75, 0.25]])  # D = 5/8
+    finding = judge("name", "products", instance, Reply("value", 0.5), STANDARD)
+    assert finding.rel_error == math.nextafter(0.2, 0)  # the double 0.2 is above 1/5
 
 
 @pytest.mark.parametrize(

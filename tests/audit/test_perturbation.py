@@ -1,5 +1,6 @@
 """Each bound against every corner of the box of moves, in formats so coarse that second-order terms show."""
 
+import math
 from fractions import Fraction
 from itertools import product
 
@@ -112,6 +113,39 @@ def test_the_convexity_bound_needs_its_curvature_term():
     allowance = perturbation.curvature_allowance(radii_of(pair, form), 4)
     bound = sensitivity(pair, form).sharper_bound(4)
     assert bound - allowance < largest_move(pair, form) <= bound
+
+
+def test_the_overlap_bound_pays_for_the_move_as_seen_from_its_far_end():
+    """N(0, 1) moves to N(1, 3/4), from where E = 1/3 and b² = 4/3. No order j gives a c below the least."""
+    s, depth, half = 4 / 3 + (1 / 3) ** 2 / 2, math.log(4), mpq(1, 2)
+    bound = perturbation.gaussian_overlap_move([perturbation.Radius(mpq(1, 16), mpq(1))], Span(half, half))
+    assert math.log1p(bound / half) == pytest.approx(s + 2 * math.sqrt(s * depth))
+
+
+def test_the_allowance_covers_the_magnified_moves_or_declines():
+    radius = perturbation.Radius(mpq(0), mpq(1, 256))
+    assert perturbation.curvature_allowance([radius], 4) > 4**2 * radius.total
+    assert perturbation.curvature_allowance([radius], 5) is None
+
+
+def test_a_variance_of_a_few_ulps_is_past_the_small_move_bounds():
+    assert "few ulps" in sensitivity((0, "1/1048576", 0, 1), COARSE).obstacle
+
+
+def test_the_overlap_of_one_point_mass_can_fall_to_nothing():
+    found = sensitivity((1, 0, 1, 0), FLOAT64)
+    assert found.witnessed() == found.bound == 1
+
+
+def test_a_tiny_overlap_of_products_moves_with_every_coordinate():
+    n, rare, common = 5, mpq(1, 1024), mpq(1023, 1024)
+    sides = [[[rare, common]] * n, [[common, rare]] * n]
+    row = [exact(rare + COARSE.half_ulp(rare)), exact(common - COARSE.half_ulp(common))]
+    centre = overlap_of_products(*([list(map(exact, x)) for x in side] for side in sides))
+    move = overlap_of_products([row] * n, [row[::-1]] * n) - centre
+    assert (
+        move <= perturbation.product_overlap_move(sides, COARSE, Span(mpq(centre), mpq(centre))) <= 3 * move
+    )
 
 
 def test_noise_bounds_the_overlap_of_a_point_mass():

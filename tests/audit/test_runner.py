@@ -4,12 +4,20 @@ import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from functools import cache
 
 import pytest
+from gmpy2 import mpq
 
 from exact_tv import InputError
 from exact_tv.audit import audit, runner
+from exact_tv.audit.abandonment import Abandonment
+from exact_tv.audit.examiner import Examiner, Setup
+from exact_tv.audit.findings import Finding, Standard, diagnose
+from exact_tv.audit.instances import GaussianInstance
+from exact_tv.audit.search import shrink
+from exact_tv.audit.targets import to_target
 from tests.audit import faulty
 from tests.audit.support import ADAPTERS, FAULTY, FEW, is_alive, posix_only, run, wait_until
 
@@ -34,6 +42,30 @@ def test_a_planted_error_fails_in_its_own_regime_only():
     assert not report and ordinary.failed == 0 < tiny.failed
     assert tiny.worst_rel_error == pytest.approx(1e-9, rel=1e-3)
     assert report.shrunk[0].instance.dimension == 1
+
+
+def test_a_tolerance_that_is_given_holds_on_ill_conditioned_problems_too(capsys):
+    words = "audit", f"{FAULTY}:wrong_if_far", "--family", "bad-conditioning", "--max-dim", 1
+    status, output, _ = run(capsys, *words, "--rel-tol", "1e-10")
+    assert status == 1 and "answers: 6 ill-conditioned" in output and "--no-strict" in output
+    for lenient in (["--rel-tol", "1e-10", "--no-strict"], []):
+        assert run(capsys, *words, *lenient)[0] == 0
+
+
+def test_a_strict_audit_shrinks_to_an_input_that_blames_the_algorithm():
+    standard = Standard("tv", mpq(1, 10**12), mpq(0), strict=True)
+    setup = Setup(to_target(f"{ADAPTERS}/planted.py:tv", None), standard, 60, Abandonment.new())
+    instance = GaussianInstance.of([0], [[1]], [1e-5], [[1.0000001]])  # ill-conditioned with equal means
+    with Examiner(setup) as examiner:
+        start = diagnose(examiner.attempt(instance, Finding("name", "ordinary", instance, "ok")), standard)
+        assert start.diagnosis == shrink(examiner, start).diagnosis == "unstable"
+    grosser = replace(start, diagnosis="ill-conditioned", rel_error=1.0)
+    assert runner._to_shrink([grosser, start], with_stalls=False) == [start]
+
+
+def test_an_array_is_an_answer_only_if_it_holds_one_number():
+    report = audit(faulty.several, rel_tol="0.999", **FEW)
+    assert report.suite[0].value == 0.5 and outcomes(report)[1:] == ["invalid", "not-finite"]
 
 
 def test_the_failure_of_normal_dist_is_found_and_shrunk():

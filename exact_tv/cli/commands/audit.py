@@ -25,10 +25,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--command", help="a program and its arguments, quoted as one, instead of TARGET")
     parser.add_argument("--products", action="store_true", help="audit on discrete products, not Gaussians")
     add_quantity_argument(parser)
-    parser.add_argument("--rel-tol", default=DEFAULT_REL_TOL, metavar="T", help="default: %(default)s")
+    parser.add_argument("--rel-tol", metavar="T", help=f"default: {DEFAULT_REL_TOL}")
     parser.add_argument("--abs-tol", metavar="T", help="also allow an absolute error of T")
     parser.add_argument(
-        "--strict", action="store_true", help="make no allowance for ill-conditioned problems"
+        "--strict",
+        action=argparse.BooleanOptionalAction,
+        help="make no allowance for ill-conditioned problems (the default if --rel-tol is given)",
     )
     parser.add_argument(
         "--timeout", default=DEFAULT_TIMEOUT, metavar="SECONDS", help="for one call (default %(default)g)"

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import argparse
 import json
-import re
 
 from exact_tv.audit.flags import add_quantity_argument, add_time_limit_argument
 from exact_tv.cli import status
@@ -26,8 +25,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_quantity_argument(parser, default=None)
     add_time_limit_argument(parser)
     parser.add_argument("--json", action="store_true", help="print the verdict as JSON")
-    # A broken program's -1e-7, -inf or -nan is a claim, which argparse would take for an unknown option.
-    parser._negative_number_matcher = re.compile(r"-(\.?\d|inf|nan)", re.IGNORECASE)
 
 
 def run(arguments: argparse.Namespace) -> int:
