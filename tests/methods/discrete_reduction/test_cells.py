@@ -71,6 +71,14 @@ def test_a_double_root_loses_no_accuracy(offset):
     )
 
 
+def test_a_tiny_shift_loses_no_accuracy():
+    t = 1 + TINY * 5 / 7
+    masses = LevelSets(TINY, mpq(1), BITS).masses(t)
+    assert all(
+        abs(int(x) - y) <= LEVEL_UNITS for x, y in zip(masses, true_masses(TINY, mpq(1), t), strict=True)
+    )
+
+
 def test_empty_cells_are_not_visited():
     levels, partition = LevelSets(mpq(100), mpq(1), BITS), DyadicPartition(mpq(1, 10**6), mpq(1, 1000))
     cell_masses(levels, partition, lambda _: None)

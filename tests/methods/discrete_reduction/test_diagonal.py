@@ -59,6 +59,8 @@ def test_each_of_the_three_residuals_counts():
 
     moved = distance_moved(one("4.04"), one("1.02"), np.array([mpq("0.08")]), [Coordinate(mpq(0), mpq(2))])
     assert mpq(7, 200) <= moved < mpq(7001, 200_000)
+    # Pinsker's bound of 1/2 is false here, where the distance is nearly 1.
+    assert distance_moved(one("1e-9"), one(1), np.array([mpq(0)]), [Coordinate(mpq(0), mpq(1))]) >= 1
 
 
 @pytest.mark.parametrize("scale", [mpq(1), mpq(1, 10**400), mpq(10**400)])

@@ -28,6 +28,22 @@ def test_it_follows_the_literal_algorithm_where_merging_costs_something():
     assert bounds.lower + 2 * bounds.ledger["rounding"] < distance < bounds.upper
 
 
+def test_the_upper_end_has_both_terms_of_each_discretization():
+    bounds = solve(as_pair([coin("3/4")], copies=4), mpq(1, 2), Effort())  # dyadic, so nothing is rounded
+    z, gamma, delta = enumerated_distance([coin("3/4")] * 4), mpq(1, 64), mpq(1, 16)
+    assert (bounds.lower, bounds.upper) == (z, z + 3 * (gamma + delta * z))
+
+
+def test_mass_lost_from_each_copy_and_from_each_product_is_counted():
+    def lost(rare, copies):
+        pair = [1 - 2 * rare, rare, rare], [1 - rare, rare, 0]
+        halves = [[x / 2 for x in law] + [Fraction(k, 2), Fraction(1 - k, 2)] for k, law in enumerate(pair)]
+        return solve(as_pair([halves], copies), mpq(1, 2), Effort()).ledger["rounding"]
+
+    assert lost(Fraction(1, 2**24), 8) >= 8 * Fraction(1, 2**24)  # too light in the factor itself
+    assert lost(Fraction(1, 2**10), 8) > 0  # only its products are too light
+
+
 def test_factors_with_more_outcomes_than_cells_go_through_prefix_sums():
     weights = [Fraction(k, 45150) for k in range(1, 301)]
     pairs = [coin("0.6"), (weights, weights[::-1]), (weights, [Fraction(1, 300)] * 300)]

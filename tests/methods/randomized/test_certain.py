@@ -1,17 +1,19 @@
 import math
 from fractions import Fraction
 
-from gmpy2 import mpq
+from gmpy2 import mpq, mpz
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from exact_tv.effort import Effort
 from exact_tv.methods.randomized.certain import (
+    _product_of_sums,
     certain_bounds,
     coupling_bound,
     hellinger_bounds,
     moment_bounds,
 )
+from exact_tv.paper.lower_bounds import marginal_bounds
 from tests.paper.instances import as_pair, coin, enumerated_distance, products
 
 
@@ -31,6 +33,16 @@ def test_many_small_coordinates_are_held_within_a_factor_of_two():
     bias, n = Fraction(1, 10**40), 10**6
     lower, upper, _ = certain_bounds(as_pair([coin(Fraction(1, 2) + bias)], copies=n), Effort())
     assert lower < float(bias) * math.sqrt(2 * n / math.pi) < upper < 2 * lower
+
+
+def test_a_long_product_is_rounded_outward():
+    pair = as_pair([coin(Fraction(1, 2) + Fraction(1, 2**20))], copies=64)
+    assert all(hellinger_bounds(pair, bits, Effort())[0] <= 0 for bits in range(8, 30))  # 1 − B is 2^-35
+    assert _product_of_sums(pair, lambda *_: mpz(0), 3, Effort())[1] > 0
+
+
+def test_the_marginals_of_all_the_copies_add_up():
+    assert marginal_bounds(as_pair([coin("9/16")], copies=3)) == (mpq(1, 16), mpq(3, 16))
 
 
 def test_distant_products_are_seen_to_be_distant():

@@ -37,7 +37,7 @@ def test_the_seed_decides_the_result_and_is_reported():
 @pytest.mark.parametrize("chance", [mpq(1, 2), mpq(1, 10**6), mpq(1, 10**300)])
 def test_the_count_of_samples_is_chernoffs(chance):
     chernoff = 3 * math.log(2 / float(chance)) * 100 * 7
-    assert chernoff < sample_count(mpq(1, 10), chance, mpq(1, 7)) < 1.003 * chernoff
+    assert chernoff * (1024 / 1023) ** 2 < sample_count(mpq(1, 10), chance, mpq(1, 7)) < 1.003 * chernoff
 
 
 @pytest.mark.parametrize(
