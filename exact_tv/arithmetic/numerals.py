@@ -4,20 +4,25 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterator, Sequence
-from functools import lru_cache
-from itertools import repeat
+from collections.abc import Sequence
+from functools import lru_cache, partial
+from typing import TYPE_CHECKING, Any
 
 from gmpy2 import mpq, mpz
 
 from exact_tv.errors import InputError
 from exact_tv.limits import MAX_DIGITS, MAX_FILE_BYTES
 
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
 # gmpy2's own parser reads "1 2" as 12 and aborts the process on a huge exponent, so it sees only digits.
 _DECIMAL = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]*)(?:\.([0-9]*))?(?:[eEdD]([+-]?)([0-9]+))?")
 _RATIO = re.compile(r"([+-]?)([0-9]+) ?/ ?([0-9]+)")
 _NOT_FINITE = re.compile(r"[+-]?(s?nan|inf|infinity)", re.IGNORECASE)
 _LARGE_EXPONENT = re.compile(r"[eEdD][+\-\N{MINUS SIGN}]?0*([1-9][0-9]{2,5})\s*$")
+_POWER = re.compile(r"e(-?[0-9]+)")
+_MAX_INT64_DIGITS = 18  # 10^18 < 2^63
 _MAX_INT_DIGITS = 100  # Python reads short integers faster than gmpy2 does, and refuses very long ones
 
 
@@ -72,18 +77,28 @@ def parse_number(text: str, name: str) -> mpq:
     return mpq(_integer(match[1], match[2], name), denominator)
 
 
-def split_decimals(texts: Sequence[str]) -> tuple[Iterator[int | mpz], list[int]]:
+def split_decimals(texts: Sequence[str]) -> tuple[NDArray[Any], NDArray[Any]]:
     """`parse_decimal` for many at once, which must be known to be plain decimals such as "-1.5e+3"."""
-    joined = " ".join(texts).replace("+", "").replace("E", "e")
+    import numpy as np
+
+    joined = " ".join(texts).replace("+", "").replace("E", "e") + " "
+    exponents = np.zeros(len(texts), np.int64)
+
+    def positions(character: str) -> NDArray[Any]:
+        return np.flatnonzero(np.frombuffer(joined.encode(), np.uint8) == ord(character))
+
     if "e" in joined:
-        parts = [text.partition("e") for text in joined.split()]
-        exponents = [int(power or 0) - len(digits.partition(".")[2]) for digits, _, power in parts]
-        joined = " ".join([part[0] for part in parts])
-    else:
-        exponents = [point + 1 - len(text) if (point := text.find(".")) >= 0 else 0 for text in texts]
-    integers = joined.replace(".", "").split()
-    are_short = max(map(len, integers)) <= _MAX_INT_DIGITS
-    return map(int, integers) if are_short else map(mpz, integers, repeat(10)), exponents
+        exponents[positions(" ").searchsorted(positions("e"))] = list(map(int, _POWER.findall(joined)))
+        joined = _POWER.sub("", joined)
+    ends, points = positions(" "), positions(".")
+    with_point = ends.searchsorted(points)
+    exponents[with_point] -= ends[with_point] - points - 1
+    integers = joined.replace(".", "")
+    longest = np.diff(ends, prepend=-1).max() - 1
+    if longest <= _MAX_INT64_DIGITS:
+        return np.fromstring(integers, np.int64, sep=" ").astype(object), exponents
+    parse = int if longest <= _MAX_INT_DIGITS else partial(mpz, base=10)
+    return np.fromiter(map(parse, integers.split()), object, len(texts)), exponents
 
 
 def nearest_double(text: str, name: str) -> float:

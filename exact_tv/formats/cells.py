@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Callable, Sequence
 
@@ -31,6 +32,7 @@ _MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "<na>", "nan", "-nan", "null", "none", "missing", "?", ".", "-", "--", "–", "—"}
     | {"#n/a", "#div/0!", "#value!", "#num!", "#ref!", "#name?", "#null!"}
 )
+_TO_PYTHON = str.maketrans(",dD\N{MINUS SIGN}", ".ee-")
 _MARK_NAMES = {".": "point", ",": "comma"}
 
 
@@ -71,6 +73,12 @@ def whole_numbers(cells: Sequence[str]) -> list[int] | None:
     """Their values, if all are written as integers."""
     texts = [cell.strip() for cell in cells]
     return list(map(int, texts)) if all(map(_WHOLE.fullmatch, texts)) else None
+
+
+def rough_value(cell: str) -> float:
+    """Only for telling what a row or a column is. NaN, if the cell is not a plain decimal."""
+    cell = cell.strip()
+    return float(cell.translate(_TO_PYTHON)) if _DECIMAL.fullmatch(cell) else math.nan
 
 
 def _without_plain_groups(cell: str) -> str:

@@ -10,7 +10,14 @@ from itertools import pairwise
 
 from exact_tv.arithmetic.numerals import quoted
 from exact_tv.errors import InputError
-from exact_tv.formats.cells import is_date, is_missing, is_number, resembles_number, whole_numbers
+from exact_tv.formats.cells import (
+    is_date,
+    is_missing,
+    is_number,
+    resembles_number,
+    rough_value,
+    whole_numbers,
+)
 from exact_tv.formats.keys import abridged, listing, suggestion
 from exact_tv.formats.tables import Table
 
@@ -22,6 +29,8 @@ _RANGE = re.compile(r"([0-9]{1,9})(?: ?- ?([0-9]{1,9}))?")
 # Measurements seldom rise by exactly 1 through this many rows, or rise at all through that many.
 _COUNTING_ROWS = 8
 _RISING_ROWS = 25
+_COUNTING_SHARE = 0.9  # of the steps, if the count starts again in each class of ten rows or more
+_TELLING_TIES = 10  # independent measurements then all differ with a chance of about e^-10
 
 
 def folded(name: str) -> str:
@@ -48,6 +57,8 @@ def find_columns(table: Table, wanted: str, *, required: bool = True) -> list[in
             found += range(int(span[1]) - 1, int(span[2] or span[1]))
         elif required:
             hint = f": it has no header, so give numbers from 1 to {table.width}"
+            if titles := table.layout.titles:
+                hint += f". Row {titles[-1][0]} does not have one name for each column"
             if table.names is not None:
                 hint = suggestion(item, table.names) or f": it has {listing(table.names)}"
             raise InputError(f"{table.name} has no column {quoted(item)}{hint}")
@@ -161,16 +172,26 @@ def _why_left_out(table: Table, column: int) -> str | None:
     return "dates" if all(map(is_date, present)) else "text"
 
 
+def _numbers_rows(numbers: list[int]) -> bool:
+    """Whether they look like row numbers, which may have been filtered, shuffled, or restarted by class."""
+    count, steps = len(numbers), [b - a for a, b in pairwise(numbers)]
+    if count >= _COUNTING_ROWS and set(steps) == {1}:
+        return True
+    if count < _RISING_ROWS:
+        return False
+    expected_ties = count * (count - 1) / 2 / (max(numbers) - min(numbers) + 1)  # at least, if independent
+    return (
+        min(steps) > 0
+        or steps.count(1) >= _COUNTING_SHARE * len(steps)
+        or (len(set(numbers)) == count and expected_ties >= _TELLING_TIES)
+    )
+
+
 def _check_measured(table: Table, column: int) -> None:
-    numbers = whole_numbers([cell for cell in table.first_cells(column) if not is_missing(cell)])
-    if not numbers:
+    values = [rough_value(cell) for cell in table.first_cells(column) if not is_missing(cell)]
+    if not values or not all(value.is_integer() for value in values):
         return
-    steps = {b - a for a, b in pairwise(numbers)}
-    if (
-        (len(numbers) >= _COUNTING_ROWS and steps == {1})
-        or (len(numbers) >= _RISING_ROWS and min(steps) > 0)
-        or _ID_NAME.fullmatch(table.label(column)[:100])
-    ):
+    if _numbers_rows(list(map(int, values))) or _ID_NAME.fullmatch(table.label(column)[:100]):
         raise InputError(
             f"{table.name}, {table.column(column)} looks like an identifier or a row number, "
             "not a measurement: "

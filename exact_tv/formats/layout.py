@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from typing import NamedTuple
 
@@ -13,12 +14,14 @@ from exact_tv.formats.cells import (
     is_quantity,
     is_text,
     resembles_number,
+    rough_value,
     whole_numbers,
 )
 from exact_tv.formats.delimited import SPACE, Row
 
 _YEARS = range(1900, 2100)
 _ENOUGH_ROWS = 10  # of decimals, for a first row of integers to stand out
+_FAR = 1.5  # ranges from the middle of a column, so a whole range beyond its end
 
 
 class Layout(NamedTuple):
@@ -32,6 +35,7 @@ def find_layout(head: list[Row], name: str, delimiter: str | None, header: int |
     """`head` has no empty row. `header` is the header's row, 0 if there is none, or None to find out."""
     candidates = [row for row in head if row[0] > (header or 0)]
     typical = [cells for _, cells in candidates if any(map(is_quantity, cells))]
+    typical = [cells for cells in typical if not _is_comment(cells)] or typical
     if not typical:
         found = f": row {head[-1][0]} is {quoted(' '.join(head[-1][1]))}" if candidates else ""
         raise InputError(f"{name} has no rows of numbers{found}")
@@ -60,21 +64,52 @@ def find_layout(head: list[Row], name: str, delimiter: str | None, header: int |
 def check_headless(layout: Layout, name: str) -> None:
     """Refuse a table whose first row of numbers may as well be its header."""
     (number, first), *rest = layout.data
-    columns = [i for i, cell in enumerate(first) if is_number(cell)]
-    values = whole_numbers([first[i] for i in columns])
-    if not values or not rest:
+    below = {
+        i: [cells[i] for _, cells in rest if i < len(cells)]
+        for i, cell in enumerate(first)
+        if is_number(cell)
+    }
+    if not below or not rest:
         return
-    counts_up = values == list(range(values[0], values[0] + len(values)))
-    others = [cells[i] for _, cells in rest for i in columns if i < len(cells)]
-    has_decimals = whole_numbers(others) is None
-    stands_out = len(rest) >= _ENOUGH_ROWS and not any(whole_numbers([cell]) for cell in others)
-    if stands_out or (
-        counts_up and (values[0] == 0 or values[0] in _YEARS) and len(values) + has_decimals >= 3
+    corner = [cells[0].strip() for _, cells in rest]
+    has_empty_corner = not first[0].strip() and all(corner) and len(set(corner)) == len(corner)
+    is_long = len(rest) >= _ENOUGH_ROWS
+    is_far = is_long and 2 * sum(_is_far(first[i], cells) for i, cells in below.items()) > len(below)
+    if (
+        is_far
+        or (has_empty_corner and (is_long or all(map(is_text, corner))))
+        or _are_labels(first, below, is_long)
     ):
         raise InputError(
             f"{name}, row {number} may be data or a header of numbers: give --header {number} if it is the "
             "header, or --header 0 if there is none"
         )
+
+
+def _is_comment(cells: list[str]) -> bool:
+    return cells[0].partition(" ")[0] == "#"
+
+
+def _is_far(cell: str, others: list[str]) -> bool:
+    """Whether it is further from all the others than they are from each other, as a wavelength would be."""
+    values = [value for value in map(rough_value, others) if math.isfinite(value)]
+    low, high = min(values, default=0), max(values, default=0)
+    return low < high and abs(rough_value(cell) - (low + high) / 2) > _FAR * (high - low)
+
+
+def _are_labels(first: list[str], below: dict[int, list[str]], is_long: bool) -> bool:
+    """Whether the first row has integers that count up, or that stand over nothing but decimals."""
+    values = whole_numbers([first[i] for i in below])
+    if not values:
+        return False
+    others = [cell for cells in below.values() for cell in cells]
+    if is_long and not any(whole_numbers([cell]) for cell in others):
+        return True
+    counts_up = values == list(range(values[0], values[0] + len(values)))
+    has_decimals = whole_numbers(others) is None
+    if values[0] == 0 or values[0] in _YEARS:
+        return counts_up and len(values) + (has_decimals or is_long) >= 3
+    return counts_up and is_long and len(values) >= 3
 
 
 class _Shape:
@@ -169,7 +204,8 @@ def _find_header(head: list[Row], shape: _Shape, name: str) -> tuple[int | None,
     start = next(
         (i for i, (_, cells) in enumerate(head) if shape.is_data(cells) or shape.is_default_header(cells)), 0
     )
-    headers = [i for i in range(start) if shape.is_header(head[i][1])]
+    comments = {i for i in range(start) if _is_comment(head[i][1])}  # only the last of a run may hold names
+    headers = [i for i in range(start) if not {i, i + 1} <= comments and shape.is_header(head[i][1])]
     if not headers and shape.is_default_header(head[start][1]):
         return start, start + 1
     fitting = [i for i in headers if len(shape.names(head[i][1])) == shape.width]

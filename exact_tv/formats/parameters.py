@@ -5,7 +5,8 @@ from __future__ import annotations
 import io
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
 from functools import partial
 from itertools import islice
 from typing import NamedTuple
@@ -16,8 +17,9 @@ from exact_tv.arithmetic.arrays import Array
 from exact_tv.arithmetic.numerals import quoted
 from exact_tv.errors import InputError
 from exact_tv.formats import json_text
-from exact_tv.formats.cells import is_text, resembles_number
-from exact_tv.formats.columns import folded, is_index
+from exact_tv.formats.axes import Labels, aligned
+from exact_tv.formats.cells import is_text, resembles_number, whole_numbers
+from exact_tv.formats.columns import is_index
 from exact_tv.formats.delimited import Row
 from exact_tv.formats.entries import EntryReader, check_shape
 from exact_tv.formats.files import open_input
@@ -33,40 +35,105 @@ NAMES = ("mean1", "cov1", "mean2", "cov2")
 
 _CHUNK_CELLS = 2**15
 _FIELDS = ("p.mean", "p.cov", "q.mean", "q.cov")
+_USUAL_NAME = re.compile(r"((?P<mean>mean|mu|m|loc)|cov|covariance|var|variance|c|sigma|s)(?P<side>[012pq])")
+_MAY_BE_DEVIATIONS = re.compile("s", re.IGNORECASE)  # of the usual names, sigma and s
+_SAMPLES_OPTION = re.compile(r"--(header|delimiter|decimal|encoding)\b")
 _ONLY_NUMBERS = re.compile(r"(?=.*[0-9])[-+\N{MINUS SIGN}0-9.eEdD/,;\s]*", re.DOTALL)
-_LIKE_A_LIST = re.compile(r"\s*(\[|\(|c\(|[-+]?(nan|inf)\b|[-+.0-9][^/\\]*[,;]|$)", re.IGNORECASE)
+_LIKE_A_LIST = re.compile(
+    r"\s*(\[|\(|(c|(np\.)?array)\(|[-+]?(nan|inf)\b|[-+.0-9][^/\\]*[,;]|$)", re.IGNORECASE
+)
 
 
 class _Labelled(NamedTuple):
     """An array, with the names that its file gives along each axis."""
 
     values: Array
-    labels: tuple[list[str] | None, ...] = ()
+    labels: Labels = ()
+    doubt: str = ""  # told if the shapes do not fit
 
 
 def problem_from_archive(data: bytes, name: str) -> LoadedProblem:
     is_mat = data.startswith(b"MATLAB") or (name.lower().endswith(".mat") and not data.startswith(b"PK"))
     variables = mat_variables(data, name) if is_mat else npz_variables(data, name)
-    wanted = _FIELDS if any(field in variables for field in _FIELDS) else NAMES
-    others = [variable for variable in variables if variable not in wanted]
-    for variable in wanted:
-        if variable not in variables:
-            hints = ((other, suggestion(other, wanted)) for other in others)
-            hint = next(
-                (f". It has {quoted(other)}{hint}" for other, hint in hints if repr(variable) in hint), ""
-            )
+    wanted, notes = _wanted(variables, name), []
+    arrays = [variables[variable]() for variable in wanted]
+    for variable, values in zip(wanted[1::2], arrays[1::2], strict=True):
+        if _MAY_BE_DEVIATIONS.search(variable) and (values.ndim < 2 or 1 in values.shape):
             raise InputError(
-                f"{name} has no {variable}: it needs {', '.join(wanted)}, and has {listing(variables)}{hint}"
+                f"{variable} in {name} is not a matrix, so it may hold variances or standard deviations: "
+                f"save variances, and name the arrays {', '.join(NAMES)}"
             )
-    notes = [f"{name}: not used: {listing(others)}"] if others else []
-    return _problem([variables[variable]() for variable in wanted], notes)
+    if wanted not in (NAMES, _FIELDS):
+        notes.append(f"{name}: {listing(wanted)} are read as {', '.join(NAMES)}")
+    if others := [variable for variable in variables if variable not in wanted]:
+        notes.append(f"{name}: not used: {listing(others)}")
+    return _problem(arrays, notes)
+
+
+def _wanted(variables: Collection[str], name: str) -> tuple[str, ...]:
+    """The four variables: by our names, or by usual ones if just one mean and covariance a side has them."""
+    for names in (_FIELDS, NAMES):
+        if all(variable in variables for variable in names):
+            return names
+    roles = defaultdict(list)
+    for variable in variables:
+        plain = re.sub(r"[._]", "", variable.lower())
+        if match := _USUAL_NAME.fullmatch(re.sub(r"^([pq])(.+)", r"\2\1", plain)):
+            roles[match["side"], "mean" if match["mean"] else "cov"].append(variable)
+    for sides in ("12", "01", "pq"):
+        found = [roles.get((side, role), []) for side in sides for role in ("mean", "cov")]
+        if len(roles) == len(found) and all(len(names) == 1 for names in found):
+            return tuple(names[0] for names in found)
+    wanted = _FIELDS if any(field in variables for field in _FIELDS) else NAMES
+    lacking = next(variable for variable in wanted if variable not in variables)
+    hints = ((other, suggestion(other, wanted)) for other in variables if other not in wanted)
+    hint = next((f". It has {quoted(other)}{hint}" for other, hint in hints if repr(lacking) in hint), "")
+    raise InputError(
+        f"{name} has no {lacking}: it needs {', '.join(wanted)}, and has {listing(variables)}{hint}"
+    )
 
 
 def source_from_options(given: Mapping[str, str], doubles: bool) -> Source:
     """From the values of --mean1, --cov1, --mean2 and --cov2."""
     entries, notes = EntryReader(doubles), list[str]()
     arrays = [_read(given[name], f"--{name}", entries, notes) for name in NAMES]
-    return Source(partial(_problem, _aligned(arrays, notes), notes))
+    _explain_misfit(arrays)
+    values = aligned(
+        {name: (array.values, array.labels) for name, array in zip(NAMES, arrays, strict=True)}, notes
+    )
+    return Source(partial(_problem, values, notes))
+
+
+def _explain_misfit(arrays: list[_Labelled]) -> None:
+    """If the shapes do not fit and a table may have been meant another way, say so."""
+    shapes = [tuple(length for length in array.values.shape if length != 1) for array in arrays]
+    doubts = [array.doubt for array in arrays if array.doubt]
+    if doubts and (
+        len({length for shape in shapes for length in shape or [1]}) > 1 or max(map(len, shapes[::2])) > 1
+    ):
+        found = ", ".join(
+            f"--{name} {' by '.join(map(str, shape or [1]))}"
+            for name, shape in zip(NAMES, shapes, strict=True)
+        )
+        raise InputError(f"the sizes do not fit ({found}): {'; '.join(dict.fromkeys(doubts))}")
+
+
+def _doubt(table: Table) -> str:
+    """How else a table without names may be meant."""
+    if table.names is not None:
+        return ""
+    if table.may_be_split_decimals():
+        return (
+            f"if the commas in {table.name} mark decimals, write points; "
+            "if it has an index or a header of numbers, remove that"
+        )
+    for part, cells in ("row", table.layout.data[0][1]), ("column", table.first_cells(0)):
+        numbers = whole_numbers(cells)
+        if numbers and numbers[0] in (0, 1) and numbers == list(range(numbers[0], numbers[0] + len(numbers))):
+            return (
+                f"the first {part} of {table.name} is read as data; if it only numbers the entries, remove it"
+            )
+    return ""
 
 
 def _problem(arrays: Sequence[Array], notes: list[str]) -> LoadedProblem:
@@ -90,15 +157,22 @@ def _read(value: str, option: str, entries: EntryReader, notes: list[str]) -> _L
         if file.start.lstrip().startswith(b"["):
             text = file.whole().decode(errors="surrogateescape")
             return _Labelled(entries.array(json_text.decode(text, file.name), file.name))
-        table = Table(file, TableOptions())
-        array = _from_table(table, entries)
+        try:
+            table = Table(file, TableOptions())
+            array = _from_table(table, entries)._replace(doubt=_doubt(table))
+        except InputError as error:
+            if advised := _SAMPLES_OPTION.search(str(error)):
+                raise InputError(
+                    f"{error}. Only `samples` takes {advised[0]}: here, change the file"
+                ) from None
+            raise
     notes += table.notes
     return array
 
 
 def _inline(text: str, option: str) -> object:
     """A list as JSON, NumPy, MATLAB or R writes it."""
-    inner = re.sub(r"[\])]\s*[,;]?\s*[\[(]", ";", text.strip().removeprefix("c"))
+    inner = re.sub(r"[\])]\s*[,;]?\s*[\[(]", ";", re.sub(r"^(c|(np\.)?array)\b", "", text.strip()))
     inner = re.sub(r"\s*/\s*", "/", inner.strip("[]() \t\n").replace('"', "").replace("'", ""))
     if not inner or text.count("[") != text.count("]"):
         raise InputError(
@@ -163,35 +237,3 @@ def _entries(table: Table, rows: list[Row], columns: list[int], entries: EntryRe
 
     texts = [cells[i] for _, cells in rows for i in columns]
     return entries.cells(list(table.mark.with_points(texts, place)), place)
-
-
-def _aligned(arrays: list[_Labelled], notes: list[str]) -> list[Array]:
-    """Each axis that has names, in the order of the first that has. Numbers as names say only positions."""
-    reference: list[str] = []
-    first, results = "", []
-    for name, (values, labels) in zip(NAMES, arrays, strict=True):
-        telling = [names if names and not all(map(_is_position, names)) else None for names in labels]
-        for axis, names in enumerate(telling):
-            names = names or (telling[1 - axis] if len(telling) == 2 else None)
-            if names is None or len(names) != values.shape[axis]:
-                continue
-            keys = list(map(folded, names))
-            keys = keys if len(set(keys)) == len(keys) else names
-            reference, first = reference or keys, first or name
-            if keys == reference or len(keys) != len(reference) or len(keys) == 1:
-                continue
-            positions = {key: i for i, key in enumerate(keys)}
-            if len(positions) < len(keys) or positions.keys() != set(reference):
-                raise InputError(
-                    f"--{first} and --{name} name their coordinates differently ({listing(reference)} "
-                    "against "
-                    f"{listing(keys)}): give both the same names, or none"
-                )
-            values = values.take([positions[key] for key in reference], axis)
-            notes.append(f"the coordinates of --{name} are put in the order of --{first}, by name")
-        results.append(values)
-    return results
-
-
-def _is_position(name: str) -> bool:
-    return re.fullmatch(r"V?[0-9]+", name.strip()) is not None  # R calls unnamed columns V1, V2, ...

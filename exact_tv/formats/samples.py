@@ -8,7 +8,6 @@ from typing import NamedTuple
 from exact_tv.arithmetic.numerals import quoted
 from exact_tv.distributions.moments import Moments
 from exact_tv.errors import InputError
-from exact_tv.formats.cells import whole_numbers
 from exact_tv.formats.classes import Classes
 from exact_tv.formats.columns import coordinates, find_columns, matched, split_list
 from exact_tv.formats.files import FilePath, open_input
@@ -80,15 +79,11 @@ def _samples_table(table: Table, form: TableOptions) -> Table:
     if table.names is None and form.header is None:
         check_headless(table.layout, table.name)
         table.notes.append(f"{table.name} has no header: row {table.layout.data[0][0]} is read as data")
-        if table.delimiter == "," and form.delimiter is None and _may_be_split_decimals(table):
+        if form.delimiter is None and table.may_be_split_decimals():
             table.notes.append(
                 f"{table.name}: commas separate cells; if they mark decimals, give --decimal comma"
             )
     return table
-
-
-def _may_be_split_decimals(table: Table) -> bool:
-    return table.width == 2 and bool(whole_numbers(table.first_cells(0) + table.first_cells(1)))
 
 
 def _excluded(tables: list[Table], options: SampleOptions) -> list[set[int]]:

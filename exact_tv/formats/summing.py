@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 import re
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 from functools import partial
-from itertools import compress, islice
+from itertools import compress, islice, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -17,8 +17,9 @@ from exact_tv.arithmetic.arrays import Array
 from exact_tv.arithmetic.numerals import DigitBudget, parse_decimal, quoted, split_decimals
 from exact_tv.distributions.moments import DecimalSums
 from exact_tv.errors import InputError
-from exact_tv.formats.cells import is_date, is_grouped, is_missing, is_number
+from exact_tv.formats.cells import is_date, is_grouped, is_missing, is_number, is_text, whole_numbers
 from exact_tv.formats.classes import Classes
+from exact_tv.formats.columns import is_index
 from exact_tv.formats.delimited import Row
 from exact_tv.formats.keys import abridged
 from exact_tv.formats.tables import Table, counted
@@ -29,7 +30,12 @@ _MAX_CHUNK_CELLS = 2**20  # wide rows come more at a time, since each chunk cost
 _MAX_SUMS = 3 * (MAX_DENSE_DIMENSION + 1) ** 2  # over all classes: about 1 GiB
 _ROWS_NAMED = 12
 _ORDINARY = re.compile(r"(?:[-+]?(?:[0-9]{1,99}(?:\.[0-9]{0,99})?|\.[0-9]{1,99})(?:[eE][-+]?[0-9]{1,2})?\n)*")
-_SUMMARY = re.compile(r"(grand |sub)?totals?|sum|mean|average|summe|gesamt", re.IGNORECASE)
+_SUMMARY = re.compile(
+    r"(grand |sub)?totals?|sum|mean|average|avg|median|std|stdev|variance"
+    r"|summe|gesamt|mittelwert|somme|moyenne|suma|promedio",
+    re.IGNORECASE,
+)
+_SUMMARY_ROWS = 8  # as many as pandas' describe() has
 
 
 class SampleOptions(NamedTuple):
@@ -89,30 +95,39 @@ class Summer:
     def _chunks(self) -> Iterator[list[Row]]:
         table, rows = self._table, self._table.rows()
         size = max(_CHUNK_CELLS // table.width, min(2 * len(self._columns), _MAX_CHUNK_CELLS // table.width))
+        last: deque[Row] = deque(maxlen=max(size, _SUMMARY_ROWS))
         while chunk := list(islice(rows, size)):
-            last = chunk
+            last.extend(chunk)
             for number, cells in chunk:
                 if len(cells) < table.width:  # which of its values is missing cannot be told
                     self._drop(number, partial(self._short, number, len(cells)))
             if whole := [row for row in chunk if len(row[1]) == table.width]:
                 yield whole
-        self._check_not_summary(last)
+        self._check_not_summary(list(last))
 
-    def _check_not_summary(self, chunk: list[Row]) -> None:
-        """Refuse a last row that is labelled "Total" or the like, unless other rows are labelled so too."""
-        *others, row = chunk
-        for column, cell in enumerate(map(str.strip, row[1])):
-            is_label = column != self._class_column and _SUMMARY.fullmatch(cell.rstrip(":"))
-            if (
-                is_label
-                and self._table.first_cells(column).count(cell) <= 1
-                and not any(row[1][column] in cells for _, cells in others)
-            ):
-                raise InputError(
-                    f"{self._table.place(row[0], column)} is {quoted(cell)}, "
-                    "so the row looks like a summary: "
-                    "remove it, or change that cell if it is a sample"
-                )
+    def _check_not_summary(self, last: list[Row]) -> None:
+        """Refuse a row at the end whose label, unlike the others, is "Total" or the like, or not a number."""
+        table = self._table
+        for column in sorted(set(range(table.width)) - {self._class_column, *self._columns}):
+            labels = [(number, cells[column].strip()) for number, cells in last if column < len(cells)]
+            earlier = [label for _, label in labels[:-_SUMMARY_ROWS]]
+            is_numbered = is_index(table, column) and bool(whole_numbers(earlier))
+            for number, label in labels[-_SUMMARY_ROWS:]:
+                if (is_numbered and is_text(label)) or (
+                    _SUMMARY.fullmatch(label.rstrip(":"))
+                    and table.first_cells(column).count(label) <= 1
+                    and sum(other == label for _, other in labels) == 1
+                ):
+                    raise InputError(
+                        f"{table.place(number, column)} is {quoted(label)}, so the row looks like a "
+                        "summary: remove it, or change that cell if it is a sample"
+                    )
+        after_gaps = [below for (above, _), (below, _) in pairwise(last) if below > above + 1]
+        if len(after_gaps) == 1 and last[-1][0] - after_gaps[0] < _SUMMARY_ROWS < len(last) // 2:
+            table.notes.append(
+                f"{table.name}: from row {after_gaps[0]} on, the rows stand apart but are read as samples; "
+                "remove them if they are a summary"
+            )
 
     def _short(self, row: int, length: int) -> str:
         table, cells = self._table, counted(length, "cell")
@@ -154,7 +169,7 @@ class Summer:
 
     def _decimals(
         self, cells: Sequence[str], numbers: Sequence[int], column: int, missing: dict[int, int]
-    ) -> tuple[Array, list[int]]:
+    ) -> tuple[Array, Array]:
         def place(i: int) -> str:
             return self._table.place(numbers[i], column)
 
@@ -174,8 +189,7 @@ class Summer:
                 if math.isinf(double):
                     raise InputError(f"{place(i)} is past the largest double: leave out --doubles")
                 texts[i] = str(Decimal(double))
-        digits, exponents = split_decimals(texts)
-        return np.fromiter(digits, object, len(texts)), exponents
+        return split_decimals(texts)
 
     def _unusual(self, text: str, place: str, row: int, column: int) -> str:
         """A long or oddly spelt number in plain form, or the reason why the cell is not a number."""

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from exact_tv.arithmetic.numerals import quoted
 from exact_tv.errors import InputError
 from exact_tv.formats.archives import ZIP_SIGNATURE
-from exact_tv.formats.cells import DecimalMark
+from exact_tv.formats.cells import DecimalMark, whole_numbers
 from exact_tv.formats.delimited import Row, read_delimited
 from exact_tv.formats.files import FILE_LIMIT, Input
 from exact_tv.formats.keys import abridged
@@ -86,6 +86,11 @@ class Table:
     def is_blank(self, column: int) -> bool:
         """Whether it has no name, and nothing in the first rows."""
         return not (self.names and self.names[column]) and not any(self.first_cells(column))
+
+    def may_be_split_decimals(self) -> bool:
+        """Whether its two columns of integers may be one column with decimal commas."""
+        is_pair = self.delimiter == "," and self.width == 2
+        return is_pair and bool(whole_numbers(self.first_cells(0) + self.first_cells(1)))
 
     def label(self, column: int) -> str:
         return (self.names and self.names[column]) or f"column {column + 1}"

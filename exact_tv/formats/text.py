@@ -28,7 +28,8 @@ _OTHER_KINDS = {
     b"\x89HDF": "an HDF5 file: save its contents as CSV or .npz",
     b"PAR1": "a Parquet file: save it as CSV",
     b"%PDF": "a PDF document",
-    b"\x93NUMPY": "a .npy file, with one array: give it to --mean1, --cov1, --mean2 or --cov2",
+    b"\x93NUMPY": "a .npy file, with one array: give it to --mean1, --cov1, --mean2 or --cov2, "
+    "or save samples with numpy.savetxt",
     **{
         bytes([0x80, protocol]): "a pickle, which is never loaded: use numpy.savez"
         for protocol in range(2, 6)

@@ -82,3 +82,12 @@ def test_exponents_are_counted_however_they_are_spelt(text):
         budget.spend(text, "x")
     with pytest.raises(InputError, match="written out in full"):
         budget.spend(text, "x")
+
+
+@pytest.mark.parametrize("length", [*range(16, 22), 100, 101, 5000])
+@pytest.mark.parametrize("form", ["{}", "-{}", "+.{}E+07", "0{}.e-3"])
+def test_many_at_once_on_both_sides_of_a_machine_integer(length, form):
+    texts = ["1.5e2", form.format("9" * length), "010", "-0.0"]
+    digits, exponents = split_decimals(texts)
+    assert list(zip(digits, exponents, strict=True)) == [parse_decimal(text, "x") for text in texts]
+    assert digits[1] ** 2 == parse_decimal(texts[1], "x")[0] ** 2

@@ -92,8 +92,8 @@ def test_arrays_that_are_refused(name, cov, cause, tmp_path):
 
 @pytest.mark.parametrize("name", ["a.npz", "a.mat"])
 def test_an_unknown_variable_gets_a_suggestion(name, tmp_path):
-    with pytest.raises(InputError, match="'Sigma1'; did you mean 'cov1'"):
-        archive(tmp_path, name, {key.replace("cov", "Sigma"): value for key, value in ARRAYS.items()})
+    with pytest.raises(InputError, match="'std1'; did you mean 'cov1'"):
+        archive(tmp_path, name, {key.replace("cov", "std"): value for key, value in ARRAYS.items()})
 
 
 @pytest.mark.parametrize("name", SAVERS)
@@ -202,3 +202,70 @@ def test_named_coordinates_are_aligned_or_refused(tmp_path):
 def test_a_second_array_in_a_npy_file_is_not_lost(tmp_path):
     with pytest.raises(InputError, match="data after its array"):
         from_options(mean1=saved(tmp_path, npy(np.ones(2)) * 2))
+
+
+@pytest.mark.parametrize(
+    ("name", "variables"),
+    [
+        ("a.mat", "mu1 Sigma1 mu2 Sigma2"),
+        ("a.npz", "mu0 sigma0 mu1 sigma1"),
+        ("a.npz", "mean0 cov0 mean1 cov1"),
+        ("a.npz", "mean_p cov_p mean_q cov_q"),
+        ("a.mat", "p_mean p_cov q_mean q_cov"),
+        ("a.npz", "m_1 C_1 m_2 C_2"),
+    ],
+)
+def test_usual_names_of_variables(name, variables, tmp_path):
+    arrays = (ARRAYS | {"cov2": np.diag([3, 4])}).values()
+    loaded = archive(tmp_path, name, dict(zip(variables.split(), arrays, strict=True)) | {"n": 5})
+    assert (loaded.p, loaded.q) == EXPECTED
+    assert "are read as mean1, cov1" in loaded.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("variables", "cause"),
+    [
+        ("mu1 sigma1 mu2 sigma2", "standard deviations"),
+        ("mu1 cov1 mu2 cov2 m1", "has no mean1"),
+        ("mu0 cov0 mu1 cov1 mu2 cov2", "has no mean1"),
+    ],
+)
+def test_usual_names_that_leave_doubt(variables, cause, tmp_path):
+    with pytest.raises(InputError, match=cause):
+        archive(tmp_path, "a.npz", dict.fromkeys(variables.split(), np.ones(2)))
+
+
+@pytest.mark.parametrize(("first", "second"), [("x", "y"), ("V1", "V2"), ("0", "1")])
+def test_an_array_without_names_follows_its_gaussian(first, second, tmp_path):
+    loaded = from_options(
+        mean1=saved(tmp_path, f",mean\n{first},1\n{second},2\n", "p.csv"),
+        mean2=saved(tmp_path, f",mean\n{second},20\n{first},10\n", "q.csv"),
+        cov2="4,3",
+    )
+    assert loaded.q == Gaussian([10, 20], [3, 4])
+
+
+def test_a_matrix_in_two_orders_cannot_order_a_mean(tmp_path):
+    with pytest.raises(InputError, match="order of --mean1 is unknown"):
+        from_options(cov1=saved(tmp_path, ",y,x\nx,1,3\ny,4,1\n"))
+
+
+@pytest.mark.parametrize(
+    ("option", "content", "cause"),
+    [
+        ("mean1", pd.Series([1.5, 2]).to_csv(index=False), "first row of"),
+        ("mean1", pd.Series([1.5, 2]).to_csv(header=False), "first column of"),
+        ("cov2", pd.DataFrame(np.eye(2)).to_csv(index=False), "first row of"),
+        ("mean2", "3,5\n1,25\n", "mark decimals"),
+        ("cov1", "x,y\ncm,cm\n1,0\n0,1\n", "Only `samples` takes --header"),
+    ],
+)
+def test_a_table_meant_another_way_gets_the_cause(option, content, cause, tmp_path):
+    with pytest.raises(InputError, match=cause):
+        from_options(**{option: saved(tmp_path, content)})
+
+
+def test_what_octave_saves_and_numpy_prints(tmp_path):
+    text = "# Created by Octave 8\n# name: C\n# type: matrix\n# rows: 2\n# columns: 2\n 2 0.5\n 0.5 1\n\n"
+    loaded = from_options(mean1=repr(np.array([1.5, 2])), cov1=saved(tmp_path, text))
+    assert loaded.p == Gaussian([1.5, 2], [[2, 0.5], [0.5, 1]])

@@ -156,3 +156,65 @@ def test_memory_does_not_grow_with_the_rows(tmp_path, monkeypatch):
             tracemalloc.stop()
 
     assert peak(120) < 1.3 * peak(40)
+
+
+MEASURED = [[cell.removesuffix(".0") for cell in row[:4]] for row in ROWS[50:100]]  # as R writes them
+
+
+def indexed(index):
+    return [[str(label), *row] for label, row in zip(index, MEASURED, strict=True)]
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        random.Random(0).sample(range(50), 50),
+        range(50, 0, -1),
+        [*range(25), *range(25)],
+        [f"{i:.7e}" for i in range(50)],
+    ],
+    ids=["shuffled", "falling", "restarted", "as decimals"],
+)
+def test_row_numbers_in_disguise_are_refused(index, tmp_path):
+    with pytest.raises(InputError, match="column 1 looks like an identifier"):
+        pair(tmp_path, lines(indexed(index)))
+
+
+def test_distinct_integers_from_a_wide_range_are_measurements(tmp_path):
+    rows = indexed(random.Random(0).sample(range(5000), 50))
+    assert sums(pair(tmp_path, lines(rows)).groups[0]) == true_sums(rows)
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [["400", "450", "500", "550"], *MEASURED],
+        [["400.5", "450.5", "500.5", "550.5"], *MEASURED],
+        [["1", "2", "3", "4"], *MEASURED],
+        [["", "5.5", "3", "4.5", "1.5"], *indexed(f"s{i}" for i in range(50))],
+    ],
+)
+def test_a_header_of_numbers_is_not_taken_for_a_sample(rows, tmp_path):
+    with pytest.raises(InputError, match="row 1 may be data or a header"):
+        pair(tmp_path, lines(rows))
+    assert sums(pair(tmp_path, lines(rows), header=1).groups[0]) == true_sums(MEASURED)
+
+
+@pytest.mark.parametrize(
+    ("index", "labels"),
+    [(range(50), ["keskiarvo"]), (range(50), ["min", "max"]), ([f"s{i}" for i in range(50)], ["Mean", "SD"])],
+)
+def test_summary_rows_are_refused(index, labels, tmp_path):
+    rows = [["", *HEADER[:4]], *indexed(index), *([label, *MEASURED[0]] for label in labels)]
+    with pytest.raises(InputError, match=r"row 52.*looks like a summary"):
+        pair(tmp_path, lines(rows))
+
+
+def test_an_empty_corner_over_a_few_row_names_may_mark_a_header(tmp_path):
+    with pytest.raises(InputError, match="row 1 may be data or a header"):
+        pair(tmp_path, ",50,51\nlength,7,6.4\nwidth,3.2,3.1\n")
+
+
+def test_rows_set_apart_at_the_end_get_a_note(tmp_path):
+    assert noted(pair(tmp_path, lines([*MEASURED, [], MEASURED[0]])), "from row 52 on")
+    assert not noted(pair(tmp_path, lines(MEASURED)), "stand apart")
