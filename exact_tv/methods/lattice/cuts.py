@@ -30,6 +30,14 @@ def windows(bracket: Bracket, log2_loss: int, log2_span: int, reach: float) -> t
     of_split, of_merged = _heavy(split, log2_negligible), (min(p_start, q_start), max(p_stop, q_stop))
     if log2_negligible > log2_loss:
         of_merged = _unbalanced(p, q, of_merged, q.total >> -log2_loss)
+    return within_reach(bracket, (of_split, of_merged), log2_loss, reach)
+
+
+def within_reach(
+    bracket: Bracket, kept: tuple[Window, Window], log2_loss: int, reach: float
+) -> tuple[Window, Window]:
+    """The parts of two windows that are at most about `reach` steps from ratio 1."""
+    (split, p, q, _), (of_split, of_merged) = bracket, kept
     if len(split.masses) > 2 * reach:
         of_split = _within(of_split, int(-split.origin // split.step), int(reach) + 2)
     if of_merged[1] - of_merged[0] > 2 * reach + 4:

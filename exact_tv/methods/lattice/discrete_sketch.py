@@ -95,11 +95,14 @@ class DiscreteSketch(Sketch):
         """The likeliest shared outcome of each factor."""
         return np.lexsort((-self._shares, self._owner))[self._starts[:-1]]
 
-    @cached_property
-    def activity(self) -> Floats:  # type: ignore[override]
+    def _activity(self, reach: float) -> Floats:
+        """Between close laws, an outcome x > 1 units out loses about (h/x)² of its |p − q| on the step h."""
         others = bounded_exp(self._shares)
+        if self.is_near:
+            sizes = np.clip(np.abs(self._ratios), 1, reach)
+            others = np.where(sizes > 1, bounded_exp(self._log_gap - self.log_unit) / sizes**2, others)
         others[self._heaviest] = 0
-        return np.bincount(self._owner, others).astype(float)
+        return np.minimum(np.bincount(self._owner, others), 1).astype(float)
 
     def windows(self, log_tolerance: float) -> Windows:
         log_counts = self.log_copies[self._owner]
@@ -116,7 +119,7 @@ class DiscreteSketch(Sketch):
         anchor = np.clip(anchor, -reach, reach)
         low = np.minimum(np.minimum.reduceat(ratios, self._starts[:-1]), anchor)
         high = np.maximum(np.maximum.reduceat(ratios, self._starts[:-1]), anchor)
-        return Windows(low, high, anchor, reach)
+        return Windows(low, high, anchor, self._activity(reach), reach)
 
     def _near_reach(self, log_tolerance: float) -> float:
         """Folding a rare outcome costs only when the others pull the sum back across 0.

@@ -12,6 +12,7 @@ from exact_tv.methods.lattice.sketch import LN2, Floats, Sketch, Windows, bounde
 from exact_tv.pairs import DiagonalPair
 
 LOG_CLOSE = math.log(1e-4)  # with λ nearer to 1 than this, series replace formulas that would cancel
+MAX_TILTED_SECONDS = 20.0  # a tiny overlap is slow here even at a mild eps, and the contour method is not
 
 
 class GaussianSketch(Sketch):
@@ -29,7 +30,10 @@ class GaussianSketch(Sketch):
         self._sign = 2 * above_one - 1
         self._close = self._log_excess < LOG_CLOSE
         self.copies = [block.size for block in pair.blocks]
-        self.activity = np.ones(len(rows))
+
+    @property
+    def max_seconds(self) -> float:
+        return super().max_seconds if self.tilt is None else MAX_TILTED_SECONDS
 
     def _log_w(self, s: float) -> Floats:
         if s in (0, 1):
@@ -87,7 +91,7 @@ class GaussianSketch(Sketch):
             (q_low, q_high), (p_low, p_high) = self._range(0, deviations), self._range(1, deviations)
             low = np.clip(np.minimum(q_low, p_low), -reach, 0)
             high = np.clip(np.maximum(q_high, p_high), 0, reach)
-        return Windows(low, high, low, reach)
+        return Windows(low, high, low, np.ones_like(low), reach)
 
     def leaf_microseconds(self, cells: Floats, bits: Floats) -> float:
         root_bits = bits - 2 * np.clip(np.nan_to_num(self._log_excess, neginf=0), None, 0) / LN2

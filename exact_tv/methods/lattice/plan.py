@@ -2,13 +2,15 @@
 
 A law that stands for m copies and spans a range r costs r/h cells on the step h, and adds m·h² to the noise
 in L. The least work for a given noise has h³ ∝ r/m. So each law gets its own step, a power of two times a
-common base, and the steps grow as the laws are convolved.
+common base, and the steps grow as the laws are convolved. Only the chance of leaving the anchor counts in m,
+so a coordinate with rare outcomes gets a coarse step.
 """
 
 from __future__ import annotations
 
 import math
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from gmpy2 import mpq
@@ -22,6 +24,11 @@ from exact_tv.methods.lattice.sketch import LN2, Floats, Sketch, bounded_exp
 
 MAX_STEP = 2.0  # of L: min(1, e^L) bends on the scale 1, and a cell's ratio costs its length in bits
 NARROWEST = 2.0**-40  # a coordinate is treated as at least this wide against the widest, to bound the levels
+LIGHTEST = 2.0**-60  # a law is treated as leaving its anchor at least this often, also to bound the levels
+FEWEST_CELLS = 4  # a law's lightness earns it no coarser step than this share of its span
+BULK_SPREADS = (
+    32.0  # between close laws, a coordinate wider than this many spreads of L is so by rare outcomes
+)
 GUARD_BITS = 5  # each cell of a Gaussian is off by about 2^4 units
 NOISE_SHARE = 1 / 8  # of h², as width: splitting adds a variance h²/6, merging h²/12, and half of it counts
 
@@ -38,14 +45,14 @@ class Plan:
         self.sketch, self.log_tolerance = sketch, log_tolerance
         self._windows = windows = sketch.windows(log_tolerance)
         copies = bounded_exp(sketch.log_copies)
-        self._weights = np.maximum(copies * sketch.activity, 1)
+        self._weights = np.maximum(copies * windows.activity, LIGHTEST)
+        self._repeats = repeats = np.maximum(self._weights, 1)
         spread = float(bounded_exp(sketch.log_spread - sketch.log_unit))
-        widths = (windows.high - windows.low) * np.sqrt(self._weights)
-        self._spans = np.maximum(widths, NARROWEST * max(widths.max(), spread)) / np.sqrt(self._weights)
+        widths = (windows.high - windows.low) * np.sqrt(repeats)
+        self._spans = np.maximum(widths, NARROWEST * max(widths.max(), spread)) / np.sqrt(repeats)
+        self._is_wide = (self._spans > BULK_SPREADS * spread) & (self._weights < 1) & sketch.is_near
         levels = np.round(np.log2(self._spans * sketch.cell_cost / self._weights) / 3)
-        noise = (
-            self._weights * 4.0**levels * (sketch.tree_noise + sketch.doubling_noise * np.log2(self._weights))
-        )
+        noise = self._weights * 4.0**levels * (sketch.tree_noise + sketch.doubling_noise * np.log2(repeats))
         if log_base is None:
             log_noise = math.log(NOISE_SHARE * noise.sum()) + 2 * sketch.log_unit
             log_base = (log_width + sketch.log_mass - sketch.log_density - log_noise) / 2
@@ -57,7 +64,8 @@ class Plan:
             self._base = math.ldexp(step, -level)
         self.log_base = math.log(self._base)
         self._top_level = math.floor(math.log2(MAX_STEP / self._base)) - sketch.unit_exponent
-        self._cells = self._spans / (self._base * 2.0 ** np.minimum(levels, self._top_level)) + 2
+        levels = self._levels_for(self._spans * sketch.cell_cost / self._base, self._weights)
+        self._cells = self._spans / (self._base * 2.0**levels) + 2
         if natural is not None:
             levels = np.where(on_step, np.maximum(levels, level), levels)
         self._levels = np.minimum(levels, self._top_level)
@@ -68,9 +76,11 @@ class Plan:
 
     # What the pass asks for.
 
-    def order(self) -> list[int]:
-        """The coordinates, narrowest first, so that neighbours are alike."""
-        return np.argsort(self._spans * np.sqrt(self._weights), kind="stable").tolist()
+    def groups(self) -> list[list[int]]:
+        """The coordinates of the bulk, then those with rare outcomes far beyond it. Neighbours are alike."""
+        order = np.argsort(self._spans * self._repeats**1.5 / self._weights, kind="stable")
+        groups = order[~self._is_wide[order]], order[self._is_wide[order]]
+        return [group.tolist() for group in groups if len(group)]
 
     def step(self, level: int) -> mpq:
         if level not in self._steps:
@@ -100,7 +110,13 @@ class Plan:
 
     def level(self, span: float, weight: float) -> int:
         """For a law that spans this many base steps, and whose noise counts `weight` times."""
-        return min(round(math.log2(span * self._base / max(weight, 1)) / 3), self._top_level)
+        return int(self._levels_for(span, weight))
+
+    def _levels_for(self, span: Any, weight: Any) -> Any:
+        log_span = np.log2(span * self._base)
+        ideal = (log_span - np.log2(np.maximum(weight, LIGHTEST))) / 3
+        coarsest = np.maximum(log_span / 3, np.log2(span / FEWEST_CELLS))
+        return np.minimum(np.round(np.minimum(ideal, coarsest)), self._top_level)
 
     def log2_loss(self, copies: int) -> int:
         """What each tail of a law may lose, as a share of its mass."""
@@ -108,6 +124,9 @@ class Plan:
 
     def log2_span(self, cells: int, level: int) -> int:
         return math.ceil(math.log2(cells * self._base)) + level + self.sketch.unit_exponent
+
+    def activity(self, index: int) -> float:
+        return float(self._windows.activity[index])
 
     def reach(self, level: int) -> float:
         """In steps of this level."""
@@ -119,7 +138,7 @@ class Plan:
 
     @cached_property
     def _rows(self) -> list[tuple[float, float, float, int, int]]:
-        sketch, (low, high, anchor, _) = self.sketch, self._windows
+        sketch, (low, high, anchor, *_) = self.sketch, self._windows
         depths = np.zeros_like(low) if sketch.tilt is None else bounded_exp(sketch.log_depths(sketch.saddle))
         columns = low, high, anchor, self._levels.astype(int), np.floor(-depths / LN2).astype(int)
         return list(zip(*(column.tolist() for column in columns), strict=True))
@@ -132,14 +151,19 @@ class Plan:
 
     @cached_property
     def _widest_cells(self) -> float:
-        """Of the last convolution, whose span is that of a Gaussian of L's spread unless that is less."""
-        sketch = self.sketch
+        """Of the last convolution of either group."""
+        return max(self._last_cells(group) for group in (self._is_wide, ~self._is_wide) if group.any())
+
+    def _last_cells(self, group: Any) -> float:
+        """The span is that of a Gaussian of L's spread, unless the group cannot span so much."""
+        sketch, spans = self.sketch, self._spans[group]
         spread = float(bounded_exp(sketch.log_spread - sketch.log_unit))
         deviations = math.sqrt(2 * max(min(sketch.log_spread, 0) - self._log2_share * LN2, 2))
         drift = 0 if sketch.is_near or sketch.tilt is not None else spread**2
-        span = 2.8 * deviations * spread + drift + 2 * self._spans.max()
-        span = min(span, float(self._spans @ bounded_exp(sketch.log_copies)), 8 * self._windows.reach)
-        return span / math.ldexp(self._base, self.level(span / self._base, 1))
+        span = 2.8 * deviations * spread + drift + 2 * spans.max()
+        span = min(span, float(spans @ bounded_exp(sketch.log_copies[group])), 8 * self._windows.reach)
+        level = self.level(span / self._base, min(self._weights[group].sum(), 1))
+        return span / math.ldexp(self._base, level)
 
     @cached_property
     def seconds(self) -> float:
@@ -161,4 +185,4 @@ class Plan:
 
     @property
     def fits(self) -> bool:
-        return self.seconds <= costs.MAX_SECONDS and self.memory <= MAX_WORKING_BYTES
+        return self.seconds <= self.sketch.max_seconds and self.memory <= MAX_WORKING_BYTES

@@ -119,7 +119,7 @@ class Schedule:
         return best
 
     def _refusal(self, plan: Plan) -> OutOfReach:
-        return _refusal(plan.seconds, plan.memory, self._instead)
+        return _refusal(plan.seconds, self._sketch.max_seconds, plan.memory, self._instead)
 
 
 def precisions_alone(sketch: Sketch, goal: Goal, instead: str) -> Iterator[tuple[int, float]]:
@@ -130,13 +130,13 @@ def precisions_alone(sketch: Sketch, goal: Goal, instead: str) -> Iterator[tuple
     for bits in attempts:
         seconds = sketch.alone_microseconds(hidden + bits) / 10**6
         if seconds > costs.MAX_SECONDS:
-            raise _refusal(seconds, 0, instead)
+            raise _refusal(seconds, costs.MAX_SECONDS, 0, instead)
         yield hidden + bits, seconds
 
 
-def _refusal(seconds: float, memory: float, instead: str) -> OutOfReach:
-    if seconds > costs.MAX_SECONDS:
-        excess = f"{about(int(seconds))} s against a limit of {costs.MAX_SECONDS:.0f} s"
+def _refusal(seconds: float, limit: float, memory: float, instead: str) -> OutOfReach:
+    if seconds > limit:
+        excess = f"{about(int(seconds))} s against a limit of {limit:.0f} s"
     else:
         excess = f"{about(int(memory) >> 20)} MiB against a limit of {MAX_WORKING_BYTES >> 20:,} MiB"
     return OutOfReach(f"a fine enough lattice is predicted to take at least {excess}: {instead}")

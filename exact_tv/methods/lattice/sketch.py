@@ -14,6 +14,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from gmpy2 import mpq
 
+from exact_tv.methods.lattice.costs import MAX_SECONDS
+
 Floats = np.ndarray[Any, np.dtype[np.float64]]
 
 LN2 = math.log(2)
@@ -29,6 +31,7 @@ class Windows(NamedTuple):
     low: Floats
     high: Floats
     anchor: Floats
+    activity: Floats  # how much the noise of a step counts: at most the chance of leaving the anchor, roughly
     reach: float  # no sum of log ratios matters beyond ± this
 
 
@@ -50,7 +53,6 @@ class Sketch(ABC):
     """M(s) = ∫ pˢq¹⁻ˢ bounds the overlap for every s in [0, 1]. Its depth is −ln M(s)."""
 
     copies: list[int]
-    activity: Floats  # the chance that a coordinate is not at its anchor
     cell_cost: float  # of a coordinate's own cell, against a cell of a convolution
     tree_noise: float  # the noise of a whole tree against that of its leaves, as measured
     doubling_noise: float  # and what each doubling of the copies adds to that
@@ -78,6 +80,11 @@ class Sketch(ABC):
     def alone_microseconds(self, bits: int) -> float:
         """The time for the overlap of a single coordinate, if it is worth predicting."""
         return 0.0
+
+    @property
+    def max_seconds(self) -> float:
+        """The longest pass that is worth waiting for."""
+        return MAX_SECONDS
 
     def natural_step(self, windows: Windows, noise: Floats) -> tuple[float, Any] | None:
         """A step, and the coordinates that lie exactly on it, if those make most of the noise."""

@@ -21,7 +21,7 @@ Leaf = Callable[[Plan, int, Grid], Bracket]
 class _Node(NamedTuple):
     bracket: Bracket
     level: int
-    activity: float  # as in the sketch
+    activity: float  # as in the sketch's windows
 
     @property
     def cells(self) -> int:
@@ -46,13 +46,14 @@ class Pass:
         self._convolved = {"products": 0, "cells": 0, "longest_bits": 0}
 
     def overlap(self) -> Bounds:
-        bracket = self._product().bracket
+        bulk, *wide = map(self._product, self._plan.groups())
+        bracket = (self._multiply(bulk, self._facing(wide[0], bulk), 1) if wide else bulk).bracket
         bounds = bracket.overlap(cuts.threshold(bracket))
         return replace(bounds, cost={"discretization": self._cut, "convolution": self._convolved})
 
-    def _product(self) -> _Node:
+    def _product(self, indices: list[int]) -> _Node:
         stack: list[tuple[_Node, int]] = []  # subtrees and their numbers of leaves, as in a binary counter
-        for index in self._plan.order():
+        for index in indices:
             power, copies = self._coordinate(index), self._plan.sketch.copies[index]
             while True:
                 if copies & 1:
@@ -69,12 +70,29 @@ class Pass:
             node = self._multiply(stack.pop()[0], node, 1)
         return node
 
+    def _facing(self, wide: _Node, bulk: _Node) -> _Node:
+        """The wide law on the bulk's step, folded where the bulk cannot pull the sum back across 0.
+
+        Nothing else will multiply it, so that loses nothing. Refining by stages keeps it short.
+        """
+        bracket, level, split = wide.bracket, wide.level, bulk.bracket.split
+        extent = abs(split.origin) + abs(split.origin + bulk.cells * split.step)
+        while True:
+            whole = (0, len(bracket.split.masses)), (0, len(bracket.p.masses))
+            reach = float(min(extent / bracket.split.step, max(whole)[1]))
+            bracket = bracket.trimmed(*cuts.within_reach(bracket, whole, self._plan.log2_loss(1), reach))
+            node = _Node(bracket, level, wide.activity)
+            if level <= bulk.level or node.cells > bulk.cells:
+                return node
+            level -= 1
+            bracket = bracket.refined(2)
+
     def _coordinate(self, index: int) -> _Node:
         grid, level = self._plan.grid(index)
         self._begin(grid.cells, grid.bits)
         self._cut["cells"] += grid.cells
         self._cut["bits"] = max(self._cut["bits"], grid.bits)
-        return _Node(self._leaf(self._plan, index, grid), level, float(self._plan.sketch.activity[index]))
+        return _Node(self._leaf(self._plan, index, grid), level, self._plan.activity(index))
 
     def _multiply(self, a: _Node, b: _Node, copies: int) -> _Node:
         """The product, which will be used `copies` times."""

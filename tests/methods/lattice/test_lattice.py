@@ -15,6 +15,8 @@ from exact_tv.errors import OutOfReach
 from exact_tv.methods import contour, exact
 from exact_tv.methods.bounds import Goal
 from exact_tv.methods.lattice import enclose_gaussians, enclose_products, fits
+from exact_tv.methods.lattice.gaussian_sketch import GaussianSketch
+from exact_tv.methods.lattice.schedule import Schedule
 from tests.arithmetic.arb_oracle import ball, between, normal_cdf, rationals
 from tests.methods.small_pairs import (
     brute_overlap,
@@ -118,6 +120,38 @@ def test_very_many_copies_against_the_normal_limit(copies):
     assert between(
         bounds.lower - slack, 2 * normal_cdf(ball(2 * bias) * ball(copies).sqrt()) - 1, bounds.upper + slack
     )
+
+
+def rare_coins(count, exponent):
+    """Chances drawn log-uniformly from the two decades below 10^exponent."""
+    draw = random.Random(count)
+    return [coin(*(ten(exponent) * mpq(100 ** -draw.random()) for _ in "pq")) for _ in range(count)]
+
+
+def tiny_shifts(count, exponent):
+    return [coin(HALF + k * ten(exponent) / 7, HALF) for k in range(1, count + 1)]
+
+
+@pytest.mark.parametrize("exponent", [-2, -4, -6, -9, -40])
+def test_rare_outcomes_need_few_cells_however_rare(exponent):
+    last = read(enclose_products, products(*rare_coins(100, exponent)), "1e-4")[-1]
+    assert last.cost["refinement"]["passes"] <= 2
+    assert last.cost["convolution"]["cells"] < 100_000
+
+
+@pytest.mark.parametrize("exponent", [-2, -3, -4, -5, -9])
+def test_rare_outcomes_beside_tiny_shifts_are_not_spanned_at_the_fine_step(exponent):
+    pair = products(*rare_coins(10, exponent), *tiny_shifts(10, exponent - 1))
+    value = read(exact.enclose_products, pair, "1e-9000")[-1]
+    seen = read(enclose_products, pair, "1e-4")
+    assert_agree(seen, value)
+    assert seen[-1].cost["convolution"]["cells"] < 100_000
+
+
+def test_a_slow_tiny_overlap_is_left_to_the_contour():
+    sketch = GaussianSketch(gaussians((2, 0, 10**6)), Effort())
+    verdicts = [Schedule(sketch, Goal(ten(-digits), overlap=True), "").seems_to_fit() for digits in (1, 3)]
+    assert verdicts == [True, False]
 
 
 def test_a_marginal_with_many_outcomes():
