@@ -6,7 +6,8 @@ Outcomes that only one law allows add nothing to the overlap, and are left out.
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import accumulate, repeat
+from heapq import merge
+from itertools import accumulate, islice, repeat
 from math import prod
 from operator import itemgetter, mul
 from typing import NamedTuple, TypeVar
@@ -19,6 +20,7 @@ _Item = TypeVar("_Item")
 _Entry = tuple[mpq, mpz, mpz]  # an outcome's ratio up to a constant, and its two masses
 
 STEPS_PER_REPORT = 64
+SORTED_AT_ONCE = 2**14  # a few tenths of a second at most
 
 
 class Piece(NamedTuple):
@@ -63,7 +65,7 @@ def in_order(pieces: Sequence[Piece], effort: Effort, *, rising: bool) -> Half:
     table = [(mpq(1), mpz(1), mpz(1))]
     for piece in pieces:
         table = _product(
-            table, _geometric(piece) if piece.is_geometric else _multinomial(piece, effort), effort
+            table, _geometric(piece, effort) if piece.is_geometric else _multinomial(piece, effort), effort
         )
     return Half(((p, q) for _, p, q in (table if rising else reversed(table))), len(table), scale, q_total)
 
@@ -85,16 +87,28 @@ def _binomial(masses: tuple[mpz, ...], copies: int) -> Iterator[mpz]:
     yield term
 
 
-def _geometric(piece: Piece) -> list[_Entry]:
-    """The masses are the coefficients of a polynomial's power, none of which exceeds their sum."""
-
-    def power(masses: tuple[mpz, ...]) -> list[mpz]:
-        slot = (sum(masses) ** piece.copies).bit_length()
-        return unpack(pack(list(masses), slot) ** piece.copies, slot)
-
-    p, q = power(piece.p), power(piece.q)
+def _geometric(piece: Piece, effort: Effort) -> list[_Entry]:
+    """The masses are the coefficients of a polynomial's power."""
+    p, q = _power(piece.p, piece.copies, effort), _power(piece.q, piece.copies, effort)
     ratios = accumulate(repeat(piece.quotients[0], len(p) - 1), mul, initial=mpq(1)) if p[1:] else [mpq(1)]
-    return list(zip(ratios, p, q, strict=True))
+    return list(paced(zip(ratios, p, q, strict=True), len(p), "exact, the ratios", effort))
+
+
+def _power(masses: tuple[mpz, ...], copies: int, effort: Effort) -> list[mpz]:
+    """The coefficients of g = f^copies, where those of f are the masses.
+
+    A low power is one of a packed integer, as no coefficient exceeds their sum. A high one could not be
+    stopped midway, and comes term by term from f·g′ = copies·f′·g.
+    """
+    if copies < len(masses):
+        slot = (sum(masses) ** copies).bit_length()
+        return unpack(pack(list(masses), slot) ** copies, slot)
+    terms = [masses[0] ** copies]
+    for k in range(1, copies * (len(masses) - 1) + 1):
+        effort.check()
+        total = sum((j * (copies + 1) - k) * mass * terms[-j] for j, mass in enumerate(masses[1 : k + 1], 1))
+        terms.append(divexact(total, k * masses[0]))
+    return terms
 
 
 def _multinomial(piece: Piece, effort: Effort) -> list[_Entry]:
@@ -119,22 +133,25 @@ def _multinomial(piece: Piece, effort: Effort) -> list[_Entry]:
                     more_q * b * ways // taken,
                 )
                 pending.append((index + 1, left - taken, more_ratio, more_p, more_q))
-    return _merged(entries)
+    return _merged(entries, effort)
 
 
 def _product(first: list[_Entry], second: list[_Entry], effort: Effort) -> list[_Entry]:
     shorter, longer = sorted((first, second), key=len)
     pairs = ((r * s, a * c, b * d) for r, a, b in shorter for s, c, d in longer)
-    return _merged(list(paced(pairs, len(first) * len(second), "exact, the ratios", effort)))
+    return _merged(paced(pairs, len(first) * len(second), "exact, the ratios", effort), effort)
 
 
-def _merged(entries: list[_Entry]) -> list[_Entry]:
-    """Sorted by ratio, with equal ratios made one. The sort is quick on a few sorted runs."""
-    entries.sort(key=itemgetter(0))
-    merged = entries[:1]
-    for entry in entries[1:]:
-        ratio, p, q = merged[-1]
-        if entry[0] == ratio:
+def _merged(entries: Iterable[_Entry], effort: Effort) -> list[_Entry]:
+    """Sorted by ratio, with equal ratios made one. A sort cannot be stopped midway, so each is short."""
+    source, runs = iter(entries), []
+    while run := sorted(islice(source, SORTED_AT_ONCE), key=itemgetter(0)):
+        effort.check()
+        runs.append(run)
+    merged: list[_Entry] = []
+    for entry in paced(merge(*runs, key=itemgetter(0)), sum(map(len, runs)), "exact, the order", effort):
+        if merged and entry[0] == merged[-1][0]:
+            ratio, p, q = merged[-1]
             merged[-1] = ratio, p + entry[1], q + entry[2]
         else:
             merged.append(entry)

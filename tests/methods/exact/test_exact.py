@@ -10,6 +10,7 @@ from exact_tv.effort import Effort
 from exact_tv.errors import OutOfReach
 from exact_tv.methods import exact, lattice
 from exact_tv.methods.bounds import Goal
+from exact_tv.methods.exact import outcomes
 from tests.methods.small_pairs import brute_overlap, coin, normalised, products, read, small_runs
 
 
@@ -36,6 +37,8 @@ def test_against_brute_force(runs, overlap):
     [
         [(normalised([1, 2, 3, 5]), normalised([3, 1, 1, 2]), 6)],
         [(normalised([1, 2, 4]), normalised([4, 2, 1]), 7)],
+        [(normalised([3, 10, 4, 56]), normalised([3, 5, 1, 7]), 3)],
+        [(normalised([3, 10, 4, 56]), normalised([3, 5, 1, 7]), 6), coin("1/3", "1/4")],
         [(normalised([1, 2, 3]), normalised([3, 1, 1]), 5), coin("1/3", "1/4", 4)],
         [coin("1/3", "2/3", 6), coin("1/5", "1/4", 5)],
         [coin("1/3", "2/3", 9), coin("1/5", "1/4"), coin("1/7", "1/2")],
@@ -63,6 +66,25 @@ def test_thirty_different_coins_agree_with_the_lattice():
     bounds, rough = solve(*runs), read(lattice.enclose_products, products(*runs), "1e-4", overlap=True)[-1]
     assert rough.lower <= bounds.lower <= rough.upper
     assert bounds.cost["enumeration"]["ratios"] <= 2 * 2**15
+
+
+@pytest.mark.parametrize(
+    "runs",
+    [
+        [coin(0.3, 0.31, 10_000)],
+        [coin(0.3 + k / 97, 0.7 - k / 89) for k in range(30)],
+    ],
+)
+def test_doubles_are_within_reach(runs):
+    assert exact.predicted_seconds(products(*runs)) < 5
+
+
+def test_equal_ratios_in_different_sorted_runs_are_merged(monkeypatch):
+    monkeypatch.setattr(outcomes, "SORTED_AT_ONCE", 3)
+    runs = [coin(mpq(2 * k, 20 + k), mpq(k, 20)) for k in range(1, 9)]  # each has odds ratio 2
+    bounds = solve(*runs)
+    assert bounds.lower == brute_overlap(runs)
+    assert bounds.cost["enumeration"]["ratios"] == 10
 
 
 def test_equal_ratios_are_merged_across_coordinates():
