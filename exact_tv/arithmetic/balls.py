@@ -7,14 +7,17 @@ import threading
 from flint import arb, ctx
 from gmpy2 import mpq, mpz
 
-_LOCK = threading.RLock()
+# Arb's precision is global to the process, so it is set only under this lock. The two halves of
+# `with LOCK, workprec(bits):` are compiled code, so Ctrl-C cannot fall between them and their block.
+LOCK = threading.RLock()
+workprec = ctx.workprec
 
 
 class precision:
-    """`with precision(bits):` runs Arb at `bits` and then restores the caller's precision.
+    """`with precision(bits):` is short for `with LOCK, workprec(bits):`.
 
-    Arb's precision is global to the process, so the block holds a re-entrant lock. Other threads
-    wait for it: keep the block short, and never yield from inside it.
+    Other threads wait for either: keep the block short, and never yield from inside it. Code that
+    enters often takes the long form, since Ctrl-C on the way into `__exit__` leaves the lock held.
     """
 
     __slots__ = ("_bits", "_saved")
@@ -23,7 +26,7 @@ class precision:
         self._bits = bits
 
     def __enter__(self) -> None:
-        _LOCK.acquire()
+        LOCK.acquire()
         self._saved = ctx.prec
         try:
             ctx.prec = self._bits
@@ -35,7 +38,7 @@ class precision:
         try:
             ctx.prec = self._saved
         finally:
-            _LOCK.release()
+            LOCK.release()
 
 
 def to_ball(x: mpq) -> arb:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from flint import arb
 
-from exact_tv.arithmetic.balls import precision, to_ball
+from exact_tv.arithmetic.balls import LOCK, to_ball, workprec
 from exact_tv.effort import Effort
 from exact_tv.methods.contour.blocks import term_of
 from exact_tv.pairs import Block, DiagonalPair
@@ -18,7 +18,7 @@ def log_affinity(pair: DiagonalPair, effort: Effort) -> arb:
     total = arb(0)
     for done in range(0, len(pair.blocks), BLOCKS_PER_STEP):
         effort.step("affinity", done, len(pair.blocks))
-        with precision(AFFINITY_BITS):
+        with LOCK, workprec(AFFINITY_BITS):
             for variance, gap, _, shift, size in map(term_of, pair.blocks[done : done + BLOCKS_PER_STEP]):
                 total -= (size * (gap * gap / (4 * variance)).log1p() + shift / (1 + variance)) / 4
     return total

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 
 from flint import acb, arb
 
-from exact_tv.arithmetic.balls import precision
+from exact_tv.arithmetic.balls import LOCK, workprec
 from exact_tv.effort import Effort
 from exact_tv.methods.contour import midpoint
 from exact_tv.methods.contour.integrand import Integrand
@@ -31,10 +31,10 @@ def integrate_hyperbola(
     scale, lean, left, right, length, _ = path
     if not (-MAX_SLANT < left <= 0 <= right < MAX_SLANT and left < lean < right and scale > 0 and length > 0):
         raise Unproved
-    with precision(plan.bits):
+    with LOCK, workprec(plan.bits):
         shape = _Shape(plan, path)
     integrand = Integrand(pair, plan, shape.radius, effort)
-    with precision(plan.bits):
+    with LOCK, workprec(plan.bits):
         share = arb(plan.log_share).exp()
         corners = [shape.end_point(integrand, angle) for angle in (left, right)]
         edges = [shape.edge(integrand, corner, effort) for corner in corners]
@@ -42,7 +42,7 @@ def integrate_hyperbola(
         step = arb(length) / count
         tails = shape.ends(integrand, corners, step, share, effort)
     total = midpoint.add_up(shape.terms(integrand, step), count, plan, effort)
-    with precision(plan.bits):
+    with LOCK, workprec(plan.bits):
         return midpoint.conclude(total.imag, step, count, edges, tails, plan)
 
 

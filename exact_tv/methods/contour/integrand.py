@@ -8,7 +8,7 @@ from operator import mul
 
 from flint import acb, acb_poly, arb
 
-from exact_tv.arithmetic.balls import precision
+from exact_tv.arithmetic.balls import LOCK, workprec
 from exact_tv.effort import Effort
 from exact_tv.methods.contour.blocks import HALF, term_of
 from exact_tv.methods.contour.groups import Factor, groups_in_wedge, groups_on_line
@@ -39,7 +39,7 @@ class Integrand:
         self.centre = centre = arb(plan.centre)
         self._radius = radius
         self._has_series, self._series_curvature = bool(by_order), arb(0)
-        with precision(plan.bits):
+        with LOCK, workprec(plan.bits):
             rest = 1 - centre
             self.poles = acb_poly([centre * rest, rest - centre, -1])  # s(1 − s)
             self._factors: list[Factor] = []
@@ -59,7 +59,7 @@ class Integrand:
         batches = list(_batches(by_order, plan.bits))
         for done, (blocks, order) in enumerate(batches):
             effort.step("power sums", done, len(batches))
-            with precision(plan.bits):
+            with LOCK, workprec(plan.bits):
                 expansion = expand(blocks, order, centre, radius)
                 self._regular += expansion.regular - self.poles * expansion.shift
                 self._series_curvature += expansion.curvature

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from flint import acb, arb
 
-from exact_tv.arithmetic.balls import precision
+from exact_tv.arithmetic.balls import LOCK, workprec
 from exact_tv.effort import Effort
 from exact_tv.methods.contour import midpoint
 from exact_tv.methods.contour.integrand import Integrand
@@ -18,13 +18,13 @@ def integrate_line(pair: DiagonalPair, plan: Plan, path: Line, effort: Effort) -
     The nodes left out, above the height T = Nh, add at most |M(σ + iT)|·Σ h/t² ≤ |M(σ + iT)|/T, since
     |M| falls with t and 1/t² is convex. Check: `contour:line`.
     """
-    with precision(plan.bits):
+    with LOCK, workprec(plan.bits):
         left, right, height = map(plan.length, path)
         radius = plan.length(max(path))
     if not min(path) > 0:
         raise Unproved
     integrand = Integrand(pair, plan, radius, effort)
-    with precision(plan.bits):
+    with LOCK, workprec(plan.bits):
         edges = []
         for vertex in (-left, right):
             pole = midpoint.pole_offset(integrand, vertex)
@@ -34,5 +34,5 @@ def integrate_line(pair: DiagonalPair, plan: Plan, path: Line, effort: Effort) -
         step = height / count
         tails = integrand.exponent(acb(0, height)).real.exp() / height
     total = midpoint.add_up((integrand(acb(0, step * (j + 0.5))) for j in range(count)), count, plan, effort)
-    with precision(plan.bits):
+    with LOCK, workprec(plan.bits):
         return midpoint.conclude(total.real, step, count, edges, tails, plan)

@@ -13,17 +13,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import islice
+from time import monotonic
 from typing import NamedTuple
 
 from flint import acb, arb
 
-from exact_tv.arithmetic.balls import precision
+from exact_tv.arithmetic.balls import LOCK, workprec
 from exact_tv.effort import Effort
 from exact_tv.methods.contour.integrand import Integrand
 from exact_tv.methods.contour.plans import Plan, Unproved
 
-SECONDS_PER_BATCH = 0.02  # between two looks at the clock, and two releases of the precision lock
+SECONDS_PER_BATCH = 0.02  # between two checks of the time limit, and two releases of the precision lock
 
 
 class Edge(NamedTuple):
@@ -70,16 +70,22 @@ def count_nodes(edges: Sequence[Edge], length: float | arb, share: arb) -> int:
     counts = [float((edge.mass.upper() / share + 2).log() * length / edge.distance) for edge in edges]
     if not all(map(math.isfinite, counts)):
         raise Unproved
-    return math.ceil(max(counts) / math.tau)
+    return max(math.ceil(max(counts) / math.tau), 1)
 
 
 def add_up(terms: Iterator[acb], count: int, plan: Plan, effort: Effort) -> acb:
-    """The sum of the first `count` terms, which are computed at the plan's precision."""
-    total, batch = acb(0), math.ceil(count * SECONDS_PER_BATCH / max(plan.seconds, SECONDS_PER_BATCH))
-    for done in range(0, count, batch):
+    """The sum of the first `count` terms, which are computed at the plan's precision.
+
+    Batches go by the clock, because the count can be far above what the plan predicted.
+    """
+    total, done = acb(0), 0
+    while done < count:
         effort.step("nodes", done, count)
-        with precision(plan.bits):
-            total = sum(islice(terms, min(batch, count - done)), total)
+        with LOCK, workprec(plan.bits):
+            pause = monotonic() + SECONDS_PER_BATCH
+            while done < count and monotonic() <= pause:
+                total += next(terms)
+                done += 1
     return total
 
 

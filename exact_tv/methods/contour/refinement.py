@@ -9,7 +9,7 @@ from typing import NoReturn
 import numpy as np
 from flint import arb
 
-from exact_tv.arithmetic.balls import precision
+from exact_tv.arithmetic.balls import LOCK, workprec
 from exact_tv.effort import Effort
 from exact_tv.errors import OutOfReach
 from exact_tv.limits import MIN_EPS_EXPONENT, MIN_OVERLAP_LOG2
@@ -84,7 +84,7 @@ def _closed_form(block: Block, goal: Goal, bits: int, effort: Effort) -> Iterato
     bits += CLOSED_FORM_GUARD_BITS
     effort.step("closed form", 0, 1)
     effort.check(CLOSED_FORM_PRODUCTS * product_seconds(bits))
-    with precision(bits):
+    with LOCK, workprec(bits):
         value = one_coordinate(block, goal.overlap)
     yield from _report(value, {}, goal, goal.overlap, "closed form", bits)
 
@@ -141,7 +141,7 @@ def _report(
     value: arb, errors: dict[str, arb], goal: Goal, is_overlap: bool, stage: str, bits: int, **counts: int
 ) -> Iterator[Bounds]:
     """The bounds on the goal's quantity, unless they say nothing."""
-    with precision(bits):
+    with LOCK, workprec(bits):
         top = sum(errors.values(), abs(value))
     if not top < 2:
         return

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from flint import arb
 from gmpy2 import mpq
 
-from exact_tv.arithmetic.balls import precision, to_rational
+from exact_tv.arithmetic.balls import LOCK, to_rational, workprec
 from exact_tv.arithmetic.rationals import power_of_two
 from exact_tv.limits import MIN_OVERLAP_LOG2
 from exact_tv.methods.bounds import Bounds
@@ -32,7 +32,7 @@ def from_ball(value: arb, errors: Mapping[str, arb], stage: str, bits: int, **co
 
     An error far below the rounding is raised to it, so that no rational is needlessly long.
     """
-    with precision(bits):
+    with LOCK, workprec(bits):
         least = value.abs_upper() * arb((1, -bits))
         radii = {source: arb(0, (error.abs_upper() + least).upper()) for source, error in errors.items()}
         ball = sum(radii.values(), value)
@@ -44,7 +44,7 @@ def from_ball(value: arb, errors: Mapping[str, arb], stage: str, bits: int, **co
 
 def from_affinity(level: arb, overlap: bool, shortest_log2: int) -> Bounds:
     """Bounds from level = K(½). An overlap below 2^shortest_log2 is given as just that."""
-    with precision(AFFINITY_BITS):
+    with LOCK, workprec(AFFINITY_BITS):
         is_small = level < -1
         if level < shortest_log2 * arb.const_log2():
             bounds = at_most(shortest_log2, "affinity", AFFINITY_BITS)

@@ -16,7 +16,7 @@ import numpy as np
 from gmpy2 import mpq
 from numpy.typing import NDArray
 
-from exact_tv.arithmetic.balls import precision
+from exact_tv.arithmetic.balls import LOCK, workprec
 from exact_tv.effort import Effort
 from exact_tv.methods.contour.blocks import far_slope
 from exact_tv.pairs import DiagonalPair
@@ -172,7 +172,7 @@ class Survey:
         """Its sign and the logarithm of its size."""
         indices = np.flatnonzero(far)
         if (key := (len(indices), bits)) not in self._far_slopes:
-            with precision(bits):
+            with LOCK, workprec(bits):
                 slope = far_slope(self.blocks[index] for index in indices)
                 sign = (slope > 0) - (slope < 0)
                 self._far_slopes[key] = sign, float(abs(slope).log()) if sign else 0.0

@@ -1,4 +1,6 @@
+import inspect
 import random
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from itertools import islice, pairwise
 
@@ -10,6 +12,7 @@ import pytest
 from gmpy2 import mpq
 
 import exact_tv
+from exact_tv.arithmetic.balls import LOCK
 from exact_tv.arithmetic.rationals import bit_size, power_of_two
 from exact_tv.effort import Effort
 from exact_tv.errors import OutOfReach
@@ -199,6 +202,40 @@ def test_progress_is_reported_outside_the_lock_and_can_interrupt():
             seen.append(("yield", flint.ctx.prec))
     assert {bits for _, bits in seen} == {before} == {flint.ctx.prec}
     assert {"nodes", "yield"} <= {stage for stage, _ in seen}
+
+
+def is_interrupted(pair, calls):
+    """Solve, with Ctrl-C on entering a function after so many others. Python delivers signals there."""
+    remaining, tracer = iter(range(calls)), sys.gettrace()
+
+    def interrupt(frame, event, argument):
+        is_generator = frame.f_code.co_flags & inspect.CO_GENERATOR  # closing one swallows exceptions
+        if not is_generator and "exact_tv" in frame.f_code.co_filename and next(remaining, None) is None:
+            raise KeyboardInterrupt
+
+    sys.settrace(interrupt)
+    try:
+        next(enclose_gaussians(pair, Goal(TEN**-3), Effort()))
+    except KeyboardInterrupt:
+        return True
+    finally:
+        sys.settrace(tracer)
+    return False
+
+
+@pytest.mark.parametrize(
+    "pair",
+    [pair_of([2, 0.5]), pair_of([2], [1], [30]), pair_of([4], [1]), pair_of([2], [10**6])],
+    ids=["hyperbola", "line", "closed form", "affinity"],
+)
+def test_ctrl_c_anywhere_frees_the_lock_and_restores_the_precision(pair):
+    before, calls = flint.ctx.prec, 0
+    while is_interrupted(pair, calls):
+        assert flint.ctx.prec == before
+        with pytest.raises(RuntimeError, match="un-acquired"):
+            LOCK.release()
+        calls += 1
+    assert calls > 10
 
 
 def test_threads_neither_disturb_nor_depend_on_any_precision():
