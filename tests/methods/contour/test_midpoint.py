@@ -7,13 +7,18 @@ from functools import cache
 
 import pytest
 from flint import arb
+from gmpy2 import mpq
 
 from exact_tv.arithmetic.balls import precision, to_ball
 from exact_tv.effort import Effort
+from exact_tv.errors import OutOfReach
+from exact_tv.methods.bounds import Goal
+from exact_tv.methods.contour import hyperbola
 from exact_tv.methods.contour.hyperbola import _Shape, integrate_hyperbola
 from exact_tv.methods.contour.line import integrate_line
-from exact_tv.methods.contour.midpoint import upright_mass
+from exact_tv.methods.contour.midpoint import Edge, conclude, upright_mass
 from exact_tv.methods.contour.plans import Hyperbola, Line, Unproved
+from exact_tv.methods.contour.refinement import _integrate
 from tests.methods.contour.oracles import plain_integral
 from tests.methods.contour.probes import BITS, between, integrand_of, plan_of, sampled_mass, upward
 from tests.methods.contour.problems import pair_of
@@ -76,16 +81,43 @@ def test_a_short_path_is_paid_for_by_the_tails(path):
     assert 1000 * aliasing < error < tails < 6 * error
 
 
+@pytest.mark.parametrize("asked", [True, False])
+@pytest.mark.parametrize("summed", [True, False])
+@pytest.mark.parametrize(
+    ("pair", "path", "log_share", "source"),
+    [
+        (SHIFT, Line(0.45, 0.45, 12), -5.0, "quadrature"),
+        (DRIFT, Hyperbola(0.9, 0.5, 0, 1, 8, -math.inf), -5.0, "quadrature"),
+        (NEARLY_EQUAL, Line(0.4, 0.4, 10), -20.0, "tails"),
+        (NEARLY_EQUAL, Hyperbola(0.4, 0, -1, 1, 4, -math.inf), -20.0, "tails"),
+    ],
+)
+def test_each_error_reaches_the_bounds_and_the_ledger(pair, path, log_share, source, summed, asked):
+    plan = plan_of(pair, path, overlap=summed, log_share=log_share)
+    (bounds,) = _integrate(pair, plan, Goal(mpq(1), asked), Effort())
+    assert bounds.lower < truth(pair, asked) < bounds.upper
+    assert bounds.width <= sum(bounds.ledger.values()) < 1.1 * bounds.ledger[source]
+
+
+def test_aliasing_takes_the_largest_kernel_on_the_edge():
+    distance, step = 0.05, 1.0
+    largest = abs(1 / (1 + cmath.exp(math.tau * complex(distance, step / 2) / step)))
+    with precision(BITS):
+        edges = [Edge(arb(distance), arb.pi(), None)]
+        aliasing = conclude(arb(0), arb(step), 1, edges, arb(0), plan_of(SHIFT)).aliasing
+    assert float(aliasing) == pytest.approx(largest)
+
+
 @pytest.mark.parametrize("seed", range(60))
 def test_any_plan_is_sound(seed):
     rng = random.Random(seed)
     left, right = rng.choice((0, -rng.uniform(0.1, 1.4))), rng.uniform(0.1, 1.4)
     left, right = rng.choice(((left, right), (-right, -left)))
     lean = left + (right - left) * rng.uniform(0.2, 0.8)
-    hyperbola = Hyperbola(rng.uniform(0.1, 0.6), lean, left, right, rng.uniform(0.3, 5), rng.uniform(-9, 9))
+    bent = Hyperbola(rng.uniform(0.1, 0.6), lean, left, right, rng.uniform(0.3, 5), rng.uniform(-9, 9))
     line = Line(rng.uniform(0.05, 1.1), rng.uniform(0.05, 1.1), rng.uniform(0.5, 20))
     pair = rng.choice((SHIFT, NO_DRIFT, DRIFT, NEARLY_EQUAL))
-    for path in (line, hyperbola):
+    for path in (line, bent):
         options = {
             "centre": rng.uniform(0.2, 0.8),
             "overlap": seed % 2 == 0,
@@ -112,6 +144,12 @@ def test_a_plan_outside_the_proof_is_refused(path):
         errors(NO_DRIFT, path)
 
 
+def test_the_time_limit_stops_a_sum_far_longer_than_predicted():
+    path = Line(1e-4, 1e-4, 30)  # a million nodes, in a plan that predicts no time
+    with pytest.raises(OutOfReach, match="time limit"):
+        integrate_line(SHIFT, plan_of(SHIFT, path), path, Effort(time_limit=0.05))
+
+
 @pytest.mark.parametrize(("pair", "x", "slack"), [(NEARLY_EQUAL, 0, 1.01), (pair_of([2], [1]), 1.2, 30)])
 def test_upright_mass_is_a_tight_upper_bound(pair, x, slack):
     with precision(BITS):
@@ -133,6 +171,44 @@ def test_a_slanted_edge_is_bounded(pair, scale, log_edge, slack):
         edge = shape.edge(integrand, shape.end_point(integrand, 1.4), Effort())
         sampled = sampled_mass(pair, between(scale * math.sin(1.4), scale * cmath.sin(1.4 + 4j), 4000))
         assert sampled < edge.mass < slack * sampled
+
+
+@pytest.mark.parametrize("variance", [0.9999, 0.5], ids=["past a pole", "against the drift"])
+def test_a_stroke_pays_for_what_the_edge_passes(variance):
+    pair, path = pair_of([variance]), Hyperbola(0.1, 0, -1.4, 1.4, 7, 1e9)
+    integrand = integrand_of(pair)
+    with precision(BITS):
+        shape = _Shape(plan_of(pair, path), path)
+        edge = shape.edge(integrand, shape.end_point(integrand, 1.4), Effort())
+        sampled = sampled_mass(pair, between(0.1 * math.sin(1.4), 0.1 * cmath.sin(1.4 + 7j), 4000))
+        assert sampled < edge.mass < math.inf
+
+
+@pytest.mark.parametrize("angle", [-1.4, 1.2])
+def test_an_edge_keeps_its_distance_and_stays_in_the_disc(angle):
+    path = Hyperbola(0.2, 0.9, -1.4, 1.2, 0.5, 0)
+    integrand = integrand_of(SHIFT)
+    sines = between(math.sin(angle), cmath.sin(angle + 0.5j))
+    with precision(BITS):
+        shape = _Shape(plan_of(SHIFT, path), path)
+        edge = shape.edge(integrand, shape.end_point(integrand, angle), Effort())
+        assert float(edge.distance) == pytest.approx(min(abs(cmath.asin(x).real - 0.9) for x in sines))
+        assert all(0.2 * abs(x - math.sin(0.9)) < shape.radius for x in sines)
+
+
+def test_the_arcs_are_given_their_speed_and_no_more_damping_than_the_kernel_has(monkeypatch):
+    path, step, calls = Hyperbola(1, 0.2, -0.6, 1, 3, 0), 0.5, []
+    monkeypatch.setattr(hyperbola, "curve_mass", lambda *arguments: calls.append(arguments) or arb(0))
+    integrand = integrand_of(NEARLY_EQUAL)
+    with precision(BITS):
+        shape = _Shape(plan_of(NEARLY_EQUAL, path), path)
+        corners = [shape.end_point(integrand, angle) for angle in (-0.6, 1)]
+        shape.ends(integrand, corners, arb(step), arb(0), Effort())
+        ((_, point_at, points, speed, _, _),) = calls
+        for angle, _, _, damping in (*points, point_at(0.1), point_at(0.7)):
+            kernel = 1 / (1 + math.exp(math.tau * abs(angle - 0.2) / step))
+            assert kernel < (-damping).exp() < 2.01 * kernel
+            assert max(abs(cmath.cos(angle + 3j)), abs(cmath.sin(angle + 3j))) < speed
 
 
 def test_the_ends_count_both_arcs_and_the_rest_of_the_path():

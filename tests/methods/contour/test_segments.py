@@ -53,6 +53,21 @@ def test_an_arc_that_bulges_toward_a_pole_is_covered():
     assert sampled < halved < 4 * sampled
 
 
+@pytest.mark.parametrize(
+    ("pair", "curve", "span", "speed"),
+    [
+        (pair_of([1.01], [0], [40]), lambda t: 100.5 + 1j + 6000 * t, 0.001, 6000),
+        (pair_of([1.0001]), lambda t: 9j + cmath.rect(0.01, t), 3.0, 0.01),
+        (pair_of([1], [2000]), lambda t: 0.1 * (1 - t * t) + 0.001j * (t + 1), 1.0, 0.201),
+        (pair_of([1.0001]), lambda t: 0.49 * (1 - t * t) + 0.001 * t + 0.001j, 1.0, 0.982),
+    ],
+    ids=["straight, over a hump", "longer than its chord", "uphill from a saddle", "past its chord's end"],
+)
+def test_each_term_of_an_arc_is_needed(pair, curve, span, speed):
+    sampled, whole, _ = masses(pair, curve, -span, span, speed)
+    assert sampled < whole < math.inf
+
+
 @pytest.mark.parametrize("seed", range(20))
 def test_random_segments(seed):
     rng = random.Random(seed)
