@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from itertools import filterfalse
 
 from gmpy2 import mpq, mpz
 
@@ -33,7 +34,8 @@ def predicted_seconds(pair: ProductPair) -> float:
 def enclose_products(pair: ProductPair, goal: Goal, effort: Effort) -> Iterator[Bounds]:
     cut = best_cut(pair)
     if not cut.fits or cut.seconds > SLOW_SECONDS:
-        yield from affinity_bound(pair, goal, effort)
+        # A rough bound that met the goal would be taken for the answer, which must be exact.
+        yield from filterfalse(goal.is_met_by, affinity_bound(pair, goal, effort))
     if not cut.fits:
         raise cut.refusal()
     falling = in_order(cut.first, effort, rising=False)

@@ -107,6 +107,14 @@ def test_too_large_is_refused_with_its_size(runs):
         solve(*runs, overlap=False)
 
 
+def test_a_rough_bound_is_never_the_answer():
+    pair = products(coin(0.001, 0.1, 6000))
+    assert exact.predicted_seconds(pair) > exact.SLOW_SECONDS
+    assert not read(exact.enclose_products, pair, "1e-4")[-1].width
+    with pytest.raises(OutOfReach, match="an exact answer would list"):
+        read(exact.enclose_products, products(coin(0.001, 0.1, 10**9)), "1e-4")
+
+
 def test_a_long_run_reports_progress_and_can_be_stopped():
     def stop(stage, done, total):
         if done > 1000:
