@@ -9,36 +9,9 @@ from gmpy2 import mpq, mpz
 
 # Arb's precision is global to the process, so it is set only under this lock. The two halves of
 # `with LOCK, workprec(bits):` are compiled code, so Ctrl-C cannot fall between them and their block.
+# Other threads wait meanwhile: keep the block short, and never yield from inside it.
 LOCK = threading.RLock()
 workprec = ctx.workprec
-
-
-class precision:
-    """`with precision(bits):` is short for `with LOCK, workprec(bits):`.
-
-    Other threads wait for either: keep the block short, and never yield from inside it. Code that
-    enters often takes the long form, since Ctrl-C on the way into `__exit__` leaves the lock held.
-    """
-
-    __slots__ = ("_bits", "_saved")
-
-    def __init__(self, bits: int) -> None:
-        self._bits = bits
-
-    def __enter__(self) -> None:
-        LOCK.acquire()
-        self._saved = ctx.prec
-        try:
-            ctx.prec = self._bits
-        except BaseException:
-            self.__exit__()
-            raise
-
-    def __exit__(self, *exception: object) -> None:
-        try:
-            ctx.prec = self._saved
-        finally:
-            LOCK.release()
 
 
 def to_ball(x: mpq) -> arb:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from flint import arb_mat
 from gmpy2 import mpq
 
-from exact_tv.arithmetic.balls import precision, to_ball
+from exact_tv.arithmetic.balls import LOCK, to_ball, workprec
 from exact_tv.audit.truth import FloatFormat
 from exact_tv.distributions import Gaussian
 from exact_tv.distributions.labels import alignment
@@ -109,7 +109,7 @@ def _gradient_signs(first: Inputs, second: Inputs) -> tuple[Steps, Steps] | None
                 found[i, None] = sign * _sign(shift[i]) * bool(side.mean[i])
                 found[i, i] = _sign(4 * (middle - 1 / side.variances[i]) - (middle * shift[i]) ** 2)
         return steps
-    with precision(GRADIENT_BITS):
+    with LOCK, workprec(GRADIENT_BITS):
         covs = [arb_mat([[to_ball(x) for x in row] for row in side.matrix()]) for side in sides]
         try:
             middle, *inverses = (cov.inv() for cov in ((covs[0] + covs[1]) / 2, *covs))

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from flint import arb, arb_mat
 from gmpy2 import mpq
 
-from exact_tv.arithmetic.balls import ends, precision, to_ball
+from exact_tv.arithmetic.balls import LOCK, ends, to_ball, workprec
 from exact_tv.arithmetic.intervals import Interval
 from exact_tv.arithmetic.rationals import floor_log2, power_of_two, round_down, round_up, sqrt_down, sqrt_up
 from exact_tv.audit.truth import FloatFormat, Span
@@ -55,7 +55,7 @@ def dense_radius(cov: Matrix, cov_moves: Matrix, mean_moves: Vector, bits: int) 
     |b|² = δᵀΣ⁻¹δ ≤ hᵀ|Σ⁻¹|h. Scaling a coordinate changes neither. Check: `audit:radius`.
     """
     n = len(cov)
-    with precision(bits):
+    with LOCK, workprec(bits):
         scales = [to_ball(power_of_two(-(floor_log2(cov[i][i]) // 2))) for i in range(n)]
         try:
             inverse = _scaled(cov, scales).inv()

@@ -6,13 +6,13 @@ from gmpy2 import mpq
 from hypothesis import given
 from hypothesis import strategies as st
 
-from exact_tv.arithmetic.balls import ends, precision, to_ball, to_rational
+from exact_tv.arithmetic.balls import LOCK, ends, to_ball, to_rational, workprec
 
 
 def test_precision_nests_and_is_restored_after_an_error():
     before = ctx.prec
-    with pytest.raises(KeyboardInterrupt), precision(200):
-        with precision(90):
+    with pytest.raises(KeyboardInterrupt), LOCK, workprec(200):
+        with LOCK, workprec(90):
             assert ctx.prec == 90
         assert ctx.prec == 200
         raise KeyboardInterrupt
@@ -21,7 +21,7 @@ def test_precision_nests_and_is_restored_after_an_error():
 
 def _enters_from_another_thread(seconds):
     def enter():
-        with precision(70):
+        with LOCK, workprec(70):
             pass
 
     thread = threading.Thread(target=enter, daemon=True)
@@ -31,14 +31,14 @@ def _enters_from_another_thread(seconds):
 
 
 def test_another_thread_waits_for_the_block():
-    with precision(200):
+    with LOCK, workprec(200):
         assert not _enters_from_another_thread(0.05)
         assert ctx.prec == 200
     assert _enters_from_another_thread(30)
 
 
 def test_a_refused_precision_leaves_the_lock_free():
-    with pytest.raises(ValueError), precision(0):
+    with pytest.raises(ValueError), LOCK, workprec(0):
         pass
     assert _enters_from_another_thread(30)
 
@@ -46,7 +46,7 @@ def test_a_refused_precision_leaves_the_lock_free():
 @given(st.fractions(), st.integers(-5000, 5000), st.integers(10, 300))
 def test_a_ball_holds_its_rational_tightly(fraction, exponent, bits):
     x = mpq(fraction) * mpq(10) ** exponent
-    with precision(bits):
+    with LOCK, workprec(bits):
         ball = to_ball(x)
     lower, upper = ends(ball)
     assert lower <= x <= upper
@@ -56,7 +56,7 @@ def test_a_ball_holds_its_rational_tightly(fraction, exponent, bits):
 @given(st.integers(-(2**100), 2**100), st.integers(-5000, 5000))
 def test_a_dyadic_that_fits_goes_both_ways_exactly(mantissa, exponent):
     x = mantissa * mpq(2) ** exponent
-    with precision(101):
+    with LOCK, workprec(101):
         ball = to_ball(x)
     assert to_rational(ball) == x
 

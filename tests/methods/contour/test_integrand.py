@@ -5,7 +5,7 @@ import pytest
 from flint import acb, arb
 from gmpy2 import mpq
 
-from exact_tv.arithmetic.balls import precision
+from exact_tv.arithmetic.balls import LOCK, workprec
 from exact_tv.methods.contour.plans import Line, Unproved
 from tests.methods.contour.probes import BITS, between, exponent_of, integrand_of, sampled_mass, upward
 from tests.methods.contour.problems import pair_of
@@ -16,7 +16,7 @@ WIDE = pair_of([1 + mpq(k * k, 300) for k in range(1, 60)], [0.01] * 59)
 
 
 def assert_matches_one_logarithm_a_block(pair, integrand, z, bits):
-    with precision(bits):
+    with LOCK, workprec(bits):
         expected = exponent_of(pair)(z)
         assert abs(integrand.exponent(acb(z)) - expected) < 2.0 ** (50 - bits)
         s = acb(z) + 0.5
@@ -42,7 +42,7 @@ def test_groups_keep_the_branch_up_a_line(pair, height):
 
 def test_regular_points_lie_between_the_singularities_and_in_the_disc():
     integrand = integrand_of(pair_of([0.5, 2]))  # singular at s = −1 and 2
-    with precision(BITS):
+    with LOCK, workprec(BITS):
         verdicts = [integrand.is_regular_at(arb(x)) for x in (-1.5, -1.49, 1.49, 1.5)]
         assert verdicts == [False, True, True, False]
         assert not integrand_of(pair_of([0.5, 2]), radius=1).is_regular_at(arb(1.1))
@@ -65,7 +65,7 @@ def test_a_centre_outside_the_poles_is_refused(centre):
 )
 def test_curvature_is_a_tight_upper_bound(pair, order):
     integrand = integrand_of(pair, radius=4, order=order)
-    with precision(BITS):
+    with LOCK, workprec(BITS):
         exponent, step = exponent_of(pair), 2.0**-20
         z = 1.5 + 1j  # the point of the box that is nearest the singularity of λ = 2
         second = abs(exponent(z + step) - 2 * exponent(z) + exponent(z - step)) / step**2
@@ -84,7 +84,7 @@ def test_curvature_is_a_tight_upper_bound(pair, order):
 )
 def test_rise_is_a_tight_upper_bound(pair, x, angle, length, slack):
     chord = 1j * cmath.rect(length, -angle)
-    with precision(BITS):
+    with LOCK, workprec(BITS):
         exponent = exponent_of(pair)
         rise = max(float((exponent(z) - exponent(x)).real) for z in between(x, x + chord))
         bound = integrand_of(pair).rise(arb(x), arb(chord.real), arb(angle).cos())
@@ -93,7 +93,7 @@ def test_rise_is_a_tight_upper_bound(pair, x, angle, length, slack):
 
 def test_rise_claims_nothing_for_a_pure_shift_or_a_series():
     for integrand in (integrand_of(pair_of([1], [1])), integrand_of(pair_of([1.01]), radius=2, order=9)):
-        with precision(BITS):
+        with LOCK, workprec(BITS):
             assert not integrand.rise(arb(0), arb(1), arb(0.5)).is_finite()
 
 
@@ -107,6 +107,6 @@ def test_rise_claims_nothing_for_a_pure_shift_or_a_series():
 )
 def test_tail_is_a_tight_upper_bound(pair, z, slack):
     integrand = integrand_of(pair)
-    with precision(BITS):
+    with LOCK, workprec(BITS):
         mass = sampled_mass(pair, upward(z))
         assert mass < integrand.tail(acb(z), integrand.exponent(acb(z))) < slack * mass

@@ -9,7 +9,7 @@ import pytest
 from flint import arb
 from gmpy2 import mpq
 
-from exact_tv.arithmetic.balls import precision, to_ball
+from exact_tv.arithmetic.balls import LOCK, to_ball, workprec
 from exact_tv.effort import Effort
 from exact_tv.errors import OutOfReach
 from exact_tv.methods.bounds import Goal
@@ -38,7 +38,7 @@ def errors(pair, path, **options):
     """The true error, and the proved aliasing and tails."""
     plan = plan_of(pair, path, **options)
     result = (integrate_line if isinstance(path, Line) else integrate_hyperbola)(pair, plan, path, Effort())
-    with precision(BITS):
+    with LOCK, workprec(BITS):
         error = abs(result.value - to_ball(truth(pair, plan.overlap)))
     return float(error), float(result.aliasing), float(result.tails)
 
@@ -102,7 +102,7 @@ def test_each_error_reaches_the_bounds_and_the_ledger(pair, path, log_share, sou
 def test_aliasing_takes_the_largest_kernel_on_the_edge():
     distance, step = 0.05, 1.0
     largest = abs(1 / (1 + cmath.exp(math.tau * complex(distance, step / 2) / step)))
-    with precision(BITS):
+    with LOCK, workprec(BITS):
         edges = [Edge(arb(distance), arb.pi(), None)]
         aliasing = conclude(arb(0), arb(step), 1, edges, arb(0), plan_of(SHIFT)).aliasing
     assert float(aliasing) == pytest.approx(largest)
@@ -152,7 +152,7 @@ def test_the_time_limit_stops_a_sum_far_longer_than_predicted():
 
 @pytest.mark.parametrize(("pair", "x", "slack"), [(NEARLY_EQUAL, 0, 1.01), (pair_of([2], [1]), 1.2, 30)])
 def test_upright_mass_is_a_tight_upper_bound(pair, x, slack):
-    with precision(BITS):
+    with LOCK, workprec(BITS):
         sampled = sampled_mass(pair, upward(x))
         assert sampled < upright_mass(integrand_of(pair), arb(x)) < slack * sampled
 
@@ -166,7 +166,7 @@ def test_upright_mass_is_a_tight_upper_bound(pair, x, slack):
 def test_a_slanted_edge_is_bounded(pair, scale, log_edge, slack):
     path = Hyperbola(scale, 0, -1.4, 1.4, 4, log_edge)
     integrand = integrand_of(pair)
-    with precision(BITS):
+    with LOCK, workprec(BITS):
         shape = _Shape(plan_of(pair, path), path)
         edge = shape.edge(integrand, shape.end_point(integrand, 1.4), Effort())
         sampled = sampled_mass(pair, between(scale * math.sin(1.4), scale * cmath.sin(1.4 + 4j), 4000))
@@ -177,7 +177,7 @@ def test_a_slanted_edge_is_bounded(pair, scale, log_edge, slack):
 def test_a_stroke_pays_for_what_the_edge_passes(variance):
     pair, path = pair_of([variance]), Hyperbola(0.1, 0, -1.4, 1.4, 7, 1e9)
     integrand = integrand_of(pair)
-    with precision(BITS):
+    with LOCK, workprec(BITS):
         shape = _Shape(plan_of(pair, path), path)
         edge = shape.edge(integrand, shape.end_point(integrand, 1.4), Effort())
         sampled = sampled_mass(pair, between(0.1 * math.sin(1.4), 0.1 * cmath.sin(1.4 + 7j), 4000))
@@ -189,7 +189,7 @@ def test_an_edge_keeps_its_distance_and_stays_in_the_disc(angle):
     path = Hyperbola(0.2, 0.9, -1.4, 1.2, 0.5, 0)
     integrand = integrand_of(SHIFT)
     sines = between(math.sin(angle), cmath.sin(angle + 0.5j))
-    with precision(BITS):
+    with LOCK, workprec(BITS):
         shape = _Shape(plan_of(SHIFT, path), path)
         edge = shape.edge(integrand, shape.end_point(integrand, angle), Effort())
         assert float(edge.distance) == pytest.approx(min(abs(cmath.asin(x).real - 0.9) for x in sines))
@@ -200,7 +200,7 @@ def test_the_arcs_are_given_their_speed_and_no_more_damping_than_the_kernel_has(
     path, step, calls = Hyperbola(1, 0.2, -0.6, 1, 3, 0), 0.5, []
     monkeypatch.setattr(hyperbola, "curve_mass", lambda *arguments: calls.append(arguments) or arb(0))
     integrand = integrand_of(NEARLY_EQUAL)
-    with precision(BITS):
+    with LOCK, workprec(BITS):
         shape = _Shape(plan_of(NEARLY_EQUAL, path), path)
         corners = [shape.end_point(integrand, angle) for angle in (-0.6, 1)]
         shape.ends(integrand, corners, arb(step), arb(0), Effort())
@@ -218,7 +218,7 @@ def test_the_ends_count_both_arcs_and_the_rest_of_the_path():
     def point(angle):
         return cmath.sin(angle + 3j) - math.sin(0.2)
 
-    with precision(BITS):
+    with LOCK, workprec(BITS):
         shape = _Shape(plan_of(NEARLY_EQUAL, path), path)
         corners = [shape.end_point(integrand, angle) for angle in (-0.6, 1)]
         bound = shape.ends(integrand, corners, arb(step), arb(0), Effort())

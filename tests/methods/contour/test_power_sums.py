@@ -2,7 +2,7 @@ import pytest
 from flint import acb, arb
 from gmpy2 import mpq
 
-from exact_tv.arithmetic.balls import precision
+from exact_tv.arithmetic.balls import LOCK, workprec
 from exact_tv.methods.contour.power_sums import expand
 from tests.methods.contour.probes import BITS, exponent_of, integrand_of
 from tests.methods.contour.problems import pair_of
@@ -16,7 +16,7 @@ SHIFTS_MOSTLY = pair_of(VARIANCES, [100] * 20)
 @pytest.mark.parametrize("pair", [SIZES_ONLY, SHIFTS_MOSTLY])
 def test_the_remainder_holds_the_truth_on_the_rim_and_is_tight(pair, order):
     integrand = integrand_of(pair, radius=5, order=order, centre=0.25)
-    with precision(BITS):
+    with LOCK, workprec(BITS):
         exponent = exponent_of(pair, centre=0.25)
         for z in (5, 3 + 4j, 5j, -5):
             assert integrand.exponent(acb(z)).contains(exponent(z))
@@ -27,7 +27,7 @@ def test_the_remainder_holds_the_truth_on_the_rim_and_is_tight(pair, order):
 @pytest.mark.parametrize("pair", [SIZES_ONLY, SHIFTS_MOSTLY, pair_of([0.5], [100])])
 @pytest.mark.parametrize("radius", [0.01, 1])
 def test_curvature_bounds_the_whole_disc(pair, radius):
-    with precision(BITS):
+    with LOCK, workprec(BITS):
         exponent, step, z = exponent_of(pair, centre=2.0**-10), 2.0**-20, -radius * 0.75
         z = round(z / step) * step
         second = abs(exponent(z + step) - 2 * exponent(z) + exponent(z - step)) / step**2
@@ -36,5 +36,5 @@ def test_curvature_bounds_the_whole_disc(pair, radius):
 
 def test_a_disc_that_reaches_a_singularity_gives_no_bound():
     integrand = integrand_of(SIZES_ONLY, radius=10, order=5)
-    with precision(BITS):
+    with LOCK, workprec(BITS):
         assert not integrand.exponent(acb(0, 1)).is_finite()

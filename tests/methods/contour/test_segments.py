@@ -5,7 +5,7 @@ import random
 import pytest
 from flint import acb, arb
 
-from exact_tv.arithmetic.balls import precision
+from exact_tv.arithmetic.balls import LOCK, workprec
 from exact_tv.effort import Effort
 from exact_tv.methods.contour.segments import Point, curve_mass, piece_mass
 from tests.methods.contour.probes import BITS, between, integrand_of, sampled_mass
@@ -19,7 +19,7 @@ def masses(pair, curve, first, last, speed=None, rate=0.0):
     def point_at(t):
         return Point(t, acb(curve(t)), integrand.exponent(acb(curve(t))), arb(rate) * t)
 
-    with precision(BITS):
+    with LOCK, workprec(BITS):
         ts = between(first, last)
         sampled = sampled_mass(pair, list(map(curve, ts)), [math.exp(-rate * t) for t in ts])
         ends, speed = [point_at(first), point_at(last)], speed and arb(speed)
@@ -83,6 +83,6 @@ def test_a_segment_through_a_pole_ends_with_no_bound():
     def point_at(t):
         return Point(t, acb(t), integrand.exponent(acb(t)), arb(0))
 
-    with precision(BITS):
+    with LOCK, workprec(BITS):
         mass = curve_mass(integrand, point_at, [point_at(0.1), point_at(0.8)], None, arb(1), Effort())
     assert not mass.is_finite()
