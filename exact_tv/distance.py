@@ -114,7 +114,7 @@ def solve(problem: Problem, goal: Goal, method: str, effort: Effort, **options: 
         )
 
     names = choice.automatic(pair, goal) if method == "auto" else [method]
-    best, best_name, reasons = _NOTHING_KNOWN, names[0], []
+    best, best_name, reasons = _NOTHING_KNOWN, names[0], {}
     for name in names:
         try:
             for bounds in _checked(choice.run(name, pair, goal, effort, **options), effort):
@@ -126,12 +126,12 @@ def solve(problem: Problem, goal: Goal, method: str, effort: Effort, **options: 
                 return _enclosure(best, name, problem, goal)
             raise OutOfReach("it can do no better")
         except OutOfReach as reason:
-            reasons.append(f"{name}: {reason}")
+            reasons[name] = str(reason)
         if effort.seconds_left <= 0:
             break
     enclosure = _enclosure(best, best_name, problem, goal)
     raise ToleranceNotReached(
-        f"eps {to_decimal(goal.eps, 3)} was not reached by {'; nor by '.join(reasons)}. "
+        f"eps {to_decimal(goal.eps, 3)} was not reached by {' or '.join(reasons)}: {reasons[best_name]}. "
         f"The best enclosure is {enclosure}",
         enclosure,
     )

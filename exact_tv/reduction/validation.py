@@ -72,7 +72,7 @@ def _check_asymmetry(entries: Array, name: str, tolerance: float) -> None:
     if wrong.any():
         i, j = np.argwhere(wrong)[0]
         way_out = (
-            "If it is a factor L of the covariance, use Gaussian.from_factor"
+            "If it is a factor L, give L·Lᵀ, or use Gaussian.from_factor"
             if tolerance
             else "Give (A + Aᵀ)/2"
         )
