@@ -10,7 +10,8 @@ from collections.abc import Callable, Mapping
 from importlib import import_module
 from typing import NamedTuple, TypeVar
 
-from exact_tv.arithmetic.balls import precision
+from flint import ctx
+
 from proofs_check.work import StepFailed, Verdict, Work
 
 PACKAGES = ("proofs_check.paper", "proofs_check.library")
@@ -59,7 +60,7 @@ class Check(NamedTuple):
         work, start = Work(f"{self.label} {seed}", long), time.process_time()
         details, crashed = [], False
         try:
-            with precision(BALL_BITS):
+            with ctx.workprec(BALL_BITS):
                 self.function(work, **(self.twin if falsified else {}))
             verdict, how = work.verdict, work.how
         except StepFailed as failure:

@@ -8,12 +8,11 @@ from collections.abc import Callable
 from typing import Any
 
 import sympy
-from flint import arb
+from flint import arb, ctx
 from gmpy2 import mpq, mpz
 from sympy import Rational, oo
 
 from exact_tv.arithmetic import directed, normal_tail, rationals
-from exact_tv.arithmetic.balls import precision
 from exact_tv.arithmetic.erf import alternating_series
 from exact_tv.arithmetic.intervals import Interval
 from exact_tv.arithmetic.pi import inverse_pi_scaled, ramanujan_sum
@@ -44,7 +43,7 @@ def intervals(work: Work, share: mpq = 1) -> None:
         work.encloses("powers", result.lower, y**power, result.upper, share)
         result = Interval.of(x, bits).sqrt()
         work.holds("sqrt", result.lower**2 <= x <= result.upper**2)
-        with precision(FINE_BITS):
+        with ctx.workprec(FINE_BITS):
             for name in ("exp", "expm1", "log", "log1p") if x != 1 else ():
                 result = getattr(Interval.of(x, bits), name)()
                 work.encloses(name, result.lower, getattr(ball(x), name)(), result.upper, share)
@@ -58,7 +57,7 @@ def directed_rounding(work: Work, extra: int = 0) -> None:
     rng = work.rng
     for _ in work.repeat(200):
         x, bits = instances.sign(rng) * instances.scale(rng, -80, 6), rng.randint(2, 100)
-        with precision(FINE_BITS):
+        with ctx.workprec(FINE_BITS):
             mantissa, exponent = directed.exp_down(x, bits)
             low, scaled = mantissa * mpq(2) ** exponent, directed.exp_scaled(x, bits)
             work.encloses("exp_down", low, ball(x).exp(), low * (1 + mpq(1, 2 ** (bits + extra))))
@@ -75,7 +74,7 @@ def directed_rounding(work: Work, extra: int = 0) -> None:
 @tested("arithmetic:ramanujan-tail", share=mpq(1, 10**9))
 def ramanujan(work: Work, share: mpq = 1) -> None:
     """Ramanujan's series for 1/π lies between a partial sum and that plus twice the next term."""
-    with precision(FINE_BITS):
+    with ctx.workprec(FINE_BITS):
         total = 9801 / (2 * arb(2).sqrt() * arb.pi())
         for terms in range(1, 41):
             lower, upper = ramanujan_sum(terms)
@@ -102,7 +101,7 @@ def ramanujan_core(work: Work, bits: int = 25) -> None:
 @tested("arithmetic:erf-series", divisor=1000)
 def erf_series(work: Work, divisor: int = 1) -> None:
     """The fixed-point sum of Σ(−y)ⁿ/((2n + 1)n!) errs by at most 2N·2^growth units, given eʸ ≤ 2^growth."""
-    with precision(FINE_BITS):
+    with ctx.workprec(FINE_BITS):
         for _ in work.repeat(200):
             y = instances.scale(work.rng, -10, 7) + work.rng.choice((0, mpq(1, 3**400)))
             growth = int(ball(y).exp().log_base(2).ceil().unique_fmpz())
@@ -132,7 +131,7 @@ def erf_core(work: Work, percent: int = 70) -> None:
 @tested("arithmetic:tail-table", divisor=100)
 def tail_table(work: Work, divisor: int = 1) -> None:
     """The Taylor table gives 2^bits·Φ̄(z) to within its stated error, since |φ⁽ⁿ⁾| ≤ √(n!)."""
-    with precision(FINE_BITS):
+    with ctx.workprec(FINE_BITS):
         for bits in (16, 64, 256):
             table, end = normal_tail.TailTable(bits), normal_tail.negligible_beyond(bits)
             points = [mpz(work.rng.randint(-(end + 1) << bits, (end + 1) << bits)) for _ in work.repeat(60)]

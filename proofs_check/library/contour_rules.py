@@ -6,10 +6,9 @@ import math
 from collections.abc import Iterator, Sequence
 
 import sympy
-from flint import acb, arb
+from flint import acb, arb, ctx
 from gmpy2 import mpq
 
-from exact_tv.arithmetic.balls import precision
 from exact_tv.effort import Effort
 from exact_tv.methods.contour import closed_forms
 from exact_tv.methods.contour.hyperbola import integrate_hyperbola
@@ -63,13 +62,13 @@ def one_coordinate(work: Work, overlap: bool = True) -> None:
 def moment_formula(work: Work, sign: int = 1) -> None:
     """M(s) = ∫ pˢq¹⁻ˢ = λ^((1−s)/2)·w^(−1/2)·exp(s(s − 1)μ²/2w) for real s with w = λ + (1 − λ)s > 0."""
     x, mean, s = sympy.symbols("x mu s", real=True)
-    variance, precision_ = sympy.symbols("lambda tau", positive=True)
+    variance, tau = sympy.symbols("lambda tau", positive=True)
     w = variance + (1 - variance) * s
     exponent = -s * (x - mean) ** 2 / (2 * variance) - (1 - s) * x**2 / 2
     completed = -w / variance * (x - s * mean / w) ** 2 / 2 + sign * s * (s - 1) * mean**2 / (2 * w)
     work.identity("completing the square", exponent, completed)
-    integral = sympy.integrate(sympy.exp(-precision_ * x**2 / 2), (x, -sympy.oo, sympy.oo))
-    work.identity("the Gaussian integral, for τ = w/λ", integral, sympy.sqrt(2 * sympy.pi / precision_))
+    integral = sympy.integrate(sympy.exp(-tau * x**2 / 2), (x, -sympy.oo, sympy.oo))
+    work.identity("the Gaussian integral, for τ = w/λ", integral, sympy.sqrt(2 * sympy.pi / tau))
     work.identity("the powers of λ", variance ** (-s / 2) * sympy.sqrt(variance), variance ** ((1 - s) / 2))
 
 
@@ -101,7 +100,7 @@ def inversion(work: Work, sign: int = -1) -> None:
                 s = start + acb(0, 1) * t
                 return reference.log_moment(blocks, s).exp() / (s * (s - 1))
 
-            with precision(90):
+            with ctx.workprec(90):
                 total = acb.integral(integrand, 0, height).real / arb.pi()
             rest = reference.log_moment(blocks, acb(start, height)).real.exp() / height
             work.equal(f"from σ = {start}", total + arb(0, rest.upper()), expected)

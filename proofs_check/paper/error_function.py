@@ -5,12 +5,11 @@ from __future__ import annotations
 import math
 
 import sympy
-from flint import arb
+from flint import arb, ctx
 from gmpy2 import mpq
 from sympy import oo
 
 from exact_tv import erf, gaussian_mass
-from exact_tv.arithmetic.balls import precision
 from proofs_check import instances, truth
 from proofs_check.numbers import ball, shown
 from proofs_check.registry import proved, refuted, tested
@@ -43,7 +42,7 @@ def erf_by_series(work: Work, shortening: int = 1) -> None:
         x = x or mpq(work.rng.randint(1, 76), 8)  # below ln(1/ε)
         y = 2 * ball(sum(_terms(x, series_terms(eps) // shortening))) / arb.pi().sqrt()
         work.at_most("the paper's N terms are within ε/2", abs(y - ball(x).erf()), eps / 2)
-    with precision(1000):
+    with ctx.workprec(1000):
         for i in work.repeat(200):
             x, eps = (
                 instances.sign(work.rng) * instances.scale(work.rng, -8, 4) * bool(i),

@@ -3,10 +3,10 @@
 import math
 
 import pytest
+from flint import ctx
 from gmpy2 import mpq
 from scipy import integrate, stats
 
-from exact_tv.arithmetic.balls import precision
 from proofs_check import truth
 
 
@@ -33,6 +33,6 @@ def test_plane_distance(shift):
 
 
 def test_a_variance_next_to_one_keeps_its_digits():
-    with precision(320):
+    with ctx.workprec(320):
         near = truth.plane_distance([1 + mpq(1, 10**8)], mpq(1, 2))
         assert abs(near - truth.line_distance(mpq(1, 2), 1)) < 1e-14
