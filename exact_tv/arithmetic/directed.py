@@ -1,4 +1,7 @@
-"""Exponentials and long sums with directed rounding, straight from MPFR, for inner loops."""
+"""Exponentials and long sums with directed rounding, straight from MPFR, for inner loops.
+
+Check: `arithmetic:intervals/directed`.
+"""
 
 from __future__ import annotations
 

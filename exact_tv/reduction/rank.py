@@ -15,6 +15,7 @@ def pivot_columns(matrix: Array, rank_bound: int) -> list[int]:
 
     Columns that are independent modulo a prime are independent. That is quick, and only when it finds
     fewer than `rank_bound` is elimination over the integers needed, to show that there are no more.
+    Check: `reduction:support`.
     """
     from flint import fmpz_mat, nmod_mat
 

@@ -48,7 +48,7 @@ def norm_up(doubled_exponents: Array, scale: int) -> mpq:
     """An upper bound on the Frobenius norm of any array whose entries have (x·2^scale)² ≤ 2^e.
 
     The powers are summed as integers, those far below the largest raised to 2^-39 of it. The sum
-    fits 63 bits for up to 2^23 entries.
+    fits 63 bits for up to 2^23 entries. Check: `reduction:deviation`.
     """
     floor = int(doubled_exponents.max()) - 39
     total = np.left_shift(1, np.maximum(doubled_exponents - floor, 0), dtype=np.int64).sum()

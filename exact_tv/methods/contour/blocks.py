@@ -3,6 +3,8 @@
 With d = 1 − λ and w(s) = λ + ds, a block of size k adds
 
     (k/2)·((1 − s)·ln λ − ln w) − s(1 − s)·m²/(2w).
+
+Check: `contour:midpoint/moment`.
 """
 
 from __future__ import annotations

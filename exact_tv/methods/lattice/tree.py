@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import chain
 from typing import NamedTuple
 
 from exact_tv.effort import Effort
@@ -46,7 +47,10 @@ class Pass:
         self._convolved = {"products": 0, "cells": 0, "longest_bits": 0}
 
     def overlap(self) -> Bounds:
-        bulk, *wide = map(self._product, self._plan.groups())
+        groups = self._plan.groups()
+        if len(groups) > 2 or sorted(chain(*groups)) != list(range(len(self._plan.sketch.copies))):
+            raise AssertionError("a plan must put each coordinate in exactly one of at most two groups")
+        bulk, *wide = map(self._product, groups)
         bracket = (self._multiply(bulk, self._facing(wide[0], bulk), 1) if wide else bulk).bracket
         bounds = bracket.overlap(cuts.threshold(bracket))
         return replace(bounds, cost={"discretization": self._cut, "convolution": self._convolved})
