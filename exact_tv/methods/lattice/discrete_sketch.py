@@ -20,7 +20,7 @@ ON_STEP = 1e-9  # a log ratio this near a multiple of the natural step, in steps
 class DiscreteSketch(Sketch):
     """The outcomes of all factors stand in one array. The shared ones are those that both laws allow."""
 
-    cell_cost, tree_noise, doubling_noise = 1.0, 1.9, 2.0
+    cell_cost, tree_noise, doubling_noise = 1.0, 2.9, 2.0
 
     def __init__(self, pair: ProductPair, effort: Effort) -> None:
         rows = []
