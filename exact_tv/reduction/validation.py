@@ -72,9 +72,7 @@ def _check_asymmetry(entries: Array, name: str, tolerance: float) -> None:
     if wrong.any():
         i, j = np.argwhere(wrong)[0]
         way_out = (
-            "If it is a factor L, give L·Lᵀ, or use Gaussian.from_factor"
-            if tolerance
-            else "Give (A + Aᵀ)/2"
+            "If it is a factor L, give L·Lᵀ, or use Gaussian.from_factor" if tolerance else "Give (A + Aᵀ)/2"
         )
         raise InputError(
             f"{name} is not symmetric: {name}[{i}][{j}] is {_shown(entries[i, j])} "

@@ -44,7 +44,8 @@ class Cut(NamedTuple):
         ratios = about(round(10**digits)) if digits < 15 else f"1e{digits:.0f}"
         return OutOfReach(
             f"an exact answer would list up to {ratios} ratios in each half, with integers of about "
-            f'{about(int(self.bits))} bits, which is past the limits of time and memory: use method="lattice"'
+            f"{about(int(self.bits))} bits, which is past the limits of time and memory: "
+            'use method="lattice" if that has not been tried'
         )
 
 

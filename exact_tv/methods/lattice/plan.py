@@ -26,9 +26,7 @@ MAX_STEP = 2.0  # of L: min(1, e^L) bends on the scale 1, and a cell's ratio cos
 NARROWEST = 2.0**-40  # a coordinate is treated as at least this wide against the widest, to bound the levels
 LIGHTEST = 2.0**-60  # a law is treated as leaving its anchor at least this often, also to bound the levels
 FEWEST_CELLS = 4  # a law's lightness earns it no coarser step than this share of its span
-BULK_SPREADS = (
-    32.0  # between close laws, a coordinate wider than this many spreads of L is so by rare outcomes
-)
+BULK_SPREADS = 32.0  # between close laws, only rare outcomes make a coordinate this many spreads of L wide
 GUARD_BITS = 5  # each cell of a Gaussian is off by about 2^4 units
 NOISE_SHARE = 1 / 8  # of h², as width: splitting adds a variance h²/6, merging h²/12, and half of it counts
 
