@@ -17,9 +17,8 @@ from exact_tv.audit.protocol import printable
 if TYPE_CHECKING:
     from exact_tv.audit.report import Report
 
-_POLICY = (
-    "default-src 'none'; style-src 'unsafe-inline'"  # were a target's text to escape, it could do nothing
-)
+# Were a target's text to escape, it could do nothing.
+_POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 _FAILED_COLUMN = wording.HEADINGS.index("failed")
 
 

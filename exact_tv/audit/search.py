@@ -15,9 +15,7 @@ from exact_tv.errors import InputError
 
 SHRINK_CALLS = 150  # enough to simplify every entry in two dimensions
 _KEPT_SHARE = 0.1  # of a relative error up to 1, so that a gross failure does not shrink to a marginal one
-_KEPT_TRUTH = (
-    1e-3  # of the true value: most programs fail on a tiny one, which would hide this failure's cause
-)
+_KEPT_TRUTH = 1e-3  # of the true value: most programs fail on a tiny one, which would hide this cause
 
 
 def climb(examiner: Examiner, start: Finding, steps: int, draws: Draws) -> list[Finding]:
