@@ -9,7 +9,7 @@ demo: $(VENV)/has-core
 	$(BIN)/exact-tv distance examples/coins.json
 
 test: $(VENV)/has-test
-	$(BIN)/python -m pytest -q -n auto
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 8
 
 proofs: $(VENV)/has-proofs
 	$(BIN)/python -m proofs_check
