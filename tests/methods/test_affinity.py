@@ -60,4 +60,8 @@ def test_an_overlap_too_small_to_hold(method, pair):
     with pytest.raises(OutOfReach, match="too small to hold"):
         next(steps)
     distance = Goal(ten(-30))
-    assert distance.is_met_by(next(method(pair, distance, Effort())))
+    if method is exact.enclose_products:  # it answers exactly or not at all
+        with pytest.raises(OutOfReach, match="an exact answer"):
+            next(method(pair, distance, Effort()))
+    else:
+        assert distance.is_met_by(next(method(pair, distance, Effort())))

@@ -146,9 +146,9 @@ def test_atoms_that_no_forecast_saw_are_still_kept_within_memory(monkeypatch):
         tv(p, q, eps="1e-4", method="paper")
 
 
-def test_after_auto_the_advice_allows_for_the_lattice_having_failed():
+def test_after_auto_the_advice_is_not_the_lattice_that_failed():
     p, q = coins([Fraction(1, 2) + Fraction(1, 30 + k) for k in range(80)], [Fraction(1, 2)] * 80)
-    with pytest.raises(ToleranceNotReached, match=r'"lattice" if that has not been tried.*nor by lattice'):
+    with pytest.raises(ToleranceNotReached, match=r'by paper or lattice: (?!.*method="lattice")'):
         tv(p, q, eps="1e-30", time_limit=20)
 
 
