@@ -59,11 +59,15 @@ class Effort:
             if self._progress is None and not (sys.stderr and sys.stderr.isatty()):
                 self._progress = False
                 return
+            import shutil
+
             from tqdm import tqdm
 
             layout = "{desc}: {percentage:3.0f}%|{bar}| {n_fmt}/{total_fmt} [{elapsed}]"
+            columns, lines = shutil.get_terminal_size()  # tqdm draws nothing where a terminal reports no size
+            size = {"ncols": (columns or 80) - 1, "nrows": lines or 24}
             self._bar = tqdm(
-                desc=stage, total=total, initial=done, leave=False, miniters=0, bar_format=layout
+                desc=stage, total=total, initial=done, leave=False, miniters=0, bar_format=layout, **size
             )
         self._bar.desc, self._bar.total = stage, max(total, done)
         self._bar.update(done - self._bar.n)

@@ -4,7 +4,6 @@ import pty
 import signal
 import subprocess
 import sys
-import termios
 from fractions import Fraction
 
 import pytest
@@ -150,7 +149,6 @@ def test_a_terminal_gets_a_progress_bar_and_a_pipe_does_not(tmp_path):
     (tmp_path / "p.json").write_text(line("two-dim-dense"))
     code = "from exact_tv import cli, effort; effort.BAR_DELAY_SECONDS = 0; cli.main(['distance', 'p.json'])"
     ours, theirs = pty.openpty()
-    termios.tcsetwinsize(theirs, (24, 80)) if hasattr(termios, "tcsetwinsize") else None
     subprocess.run([sys.executable, "-c", code], cwd=tmp_path, stderr=theirs, check=True)
     os.close(theirs)
     assert b"reduction:" in os.read(ours, 10_000)

@@ -58,9 +58,8 @@ def test_matlab_structs(name, tmp_path):
 
 
 def test_files_that_matlab_itself_wrote_are_read_as_scipy_reads_them():
-    paths = sorted(
-        (Path(scipy.io.__file__).parent / "matlab/tests/data").glob("test[dm][oai][utn]*_[5-7]*.mat")
-    )
+    data = Path(scipy.io.__file__).parent / "matlab/tests/data"
+    paths = [path for kind in ("double", "matrix", "minus") for path in data.glob(f"test{kind}_[5-7]*.mat")]
     if not paths:
         pytest.skip("this SciPy has no test data")
     for path in paths:
