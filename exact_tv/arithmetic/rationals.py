@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import numbers
 from fractions import Fraction
 from typing import NamedTuple
@@ -40,6 +41,16 @@ def floor_log2(x: mpq) -> int:
     exponent = numerator.bit_length() - denominator.bit_length()
     is_below = numerator >> exponent < denominator if exponent >= 0 else numerator << -exponent < denominator
     return exponent - is_below
+
+
+def log_of(x: mpq) -> float:
+    """About ln x, for x ≥ 0 of any size. For choosing, not for proving."""
+    try:
+        if (value := float(x)) > 1e-300:
+            return math.log(value)
+    except OverflowError:
+        pass
+    return math.log(int(x.numerator)) - math.log(int(x.denominator)) if x else -math.inf
 
 
 def floor_scaled(x: mpq, bits: int) -> mpz:

@@ -10,6 +10,7 @@ import numpy as np
 from flint import arb
 
 from exact_tv.arithmetic.balls import LOCK, workprec
+from exact_tv.arithmetic.rationals import log_of
 from exact_tv.effort import Effort
 from exact_tv.errors import OutOfReach
 from exact_tv.limits import MIN_EPS_EXPONENT, MIN_OVERLAP_LOG2
@@ -20,7 +21,7 @@ from exact_tv.methods.contour.hyperbola import integrate_hyperbola
 from exact_tv.methods.contour.line import integrate_line
 from exact_tv.methods.contour.planning import LN2, make_plan, product_seconds
 from exact_tv.methods.contour.plans import Line, Plan, Unproved
-from exact_tv.methods.contour.sketch import Survey, log_of
+from exact_tv.methods.contour.sketch import Survey
 from exact_tv.pairs import Block, DiagonalPair
 
 MAX_SECONDS = 900.0  # predicted, for one quadrature, unless a time limit says how long to wait

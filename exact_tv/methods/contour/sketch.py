@@ -17,6 +17,7 @@ from gmpy2 import mpq
 from numpy.typing import NDArray
 
 from exact_tv.arithmetic.balls import LOCK, workprec
+from exact_tv.arithmetic.rationals import log_of
 from exact_tv.effort import Effort
 from exact_tv.methods.contour.blocks import far_slope
 from exact_tv.pairs import DiagonalPair
@@ -33,16 +34,6 @@ LOGIT_RANGE = 20.0  # a saddle nearer to 0 or 1 than e^-20 needs an overlap belo
 MAX_SADDLE_STEPS = 60
 MAX_SKETCH_BLOCKS = 150  # more are merged into bins
 BINS_PER_E = 4
-
-
-def log_of(x: mpq) -> float:
-    """ln x for any x ≥ 0."""
-    try:
-        if (value := float(x)) > 1e-300:
-            return math.log(value)
-    except OverflowError:
-        pass
-    return math.log(int(x.numerator)) - math.log(int(x.denominator)) if x else -math.inf
 
 
 def _row(variance: mpq, shift_squared: mpq, size: int) -> tuple[float, ...]:

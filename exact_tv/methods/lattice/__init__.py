@@ -11,6 +11,7 @@ from dataclasses import replace
 from functools import partial
 from itertools import count
 
+from exact_tv.arithmetic.rationals import log_of
 from exact_tv.effort import Effort
 from exact_tv.errors import OutOfReach
 from exact_tv.limits import MIN_OVERLAP_LOG2
@@ -22,7 +23,7 @@ from exact_tv.methods.lattice.discrete_sketch import DiscreteSketch
 from exact_tv.methods.lattice.gaussian_sketch import GaussianSketch
 from exact_tv.methods.lattice.plan import Plan
 from exact_tv.methods.lattice.schedule import Schedule, precisions_alone
-from exact_tv.methods.lattice.sketch import LN2, Sketch, log_of
+from exact_tv.methods.lattice.sketch import LN2, Sketch
 from exact_tv.methods.lattice.tree import Leaf, Pass
 from exact_tv.pairs import DiagonalPair, ProductPair
 

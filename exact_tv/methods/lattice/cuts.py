@@ -9,9 +9,10 @@ from itertools import accumulate
 import numpy as np
 from gmpy2 import mpq, mpz
 
+from exact_tv.arithmetic.rationals import log_of
 from exact_tv.methods.lattice.bracket import Bracket
 from exact_tv.methods.lattice.law import Law
-from exact_tv.methods.lattice.sketch import LN2, Floats, log_of
+from exact_tv.methods.lattice.sketch import LN2, Floats
 
 Window = tuple[int, int]
 

@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from exact_tv.arithmetic.rationals import log_of
 from exact_tv.effort import Effort
 from exact_tv.methods.lattice.costs import product_microseconds
-from exact_tv.methods.lattice.sketch import LN2, Floats, Sketch, Windows, bounded_exp, log_of, log_sum
+from exact_tv.methods.lattice.sketch import LN2, Floats, Sketch, Windows, bounded_exp, log_sum
 from exact_tv.pairs import ProductPair
 
 LOG_CLOSE = math.log(1e-3)  # with |p − q|/(p + q) below this, series replace formulas that would cancel

@@ -8,12 +8,13 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 
+from exact_tv.arithmetic.rationals import log_of
 from exact_tv.errors import OutOfReach
 from exact_tv.limits import MAX_WORKING_BYTES
 from exact_tv.methods.bounds import Bounds, Goal
 from exact_tv.methods.lattice import costs
 from exact_tv.methods.lattice.plan import Plan
-from exact_tv.methods.lattice.sketch import LN2, Sketch, log_of
+from exact_tv.methods.lattice.sketch import LN2, Sketch
 from exact_tv.methods.workload import about
 
 LOG_SLACK = math.log(0.7)  # aim below the goal, since a near miss costs a whole pass

@@ -35,11 +35,6 @@ class Windows(NamedTuple):
     reach: float  # no sum of log ratios matters beyond ± this
 
 
-def log_of(x: mpq) -> float:
-    """ln x at any size, and −∞ at 0."""
-    return math.log(int(x.numerator)) - math.log(int(x.denominator)) if x else -math.inf
-
-
 def bounded_exp(x: Any) -> Any:
     return np.exp(np.clip(x, -3 * LOG_HUGE, LOG_HUGE))
 
