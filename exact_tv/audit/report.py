@@ -8,16 +8,13 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from gmpy2 import mpq
-
-from exact_tv.arithmetic.decimals import to_decimal
-from exact_tv.arithmetic.numerals import parse_number
 from exact_tv.audit.families import SUITE_VERSION
 from exact_tv.audit.findings import ANSWERED, OUTCOMES, Finding, Standard
 from exact_tv.audit.instances import exact_decimal, exact_json
 from exact_tv.errors import InputError
 from exact_tv.formats.files import FilePath, write_whole
 from exact_tv.formats.results import FORMAT_VERSION
+from exact_tv.formats.sides import exact_text
 
 
 class Summary(NamedTuple):
@@ -130,7 +127,7 @@ class Report:
 
     def _standard(self) -> dict[str, str]:
         quantity, rel_tol, abs_tol, _ = self.standard
-        return {"quantity": quantity, "rel_tol": _exact_text(rel_tol), "abs_tol": _exact_text(abs_tol)}
+        return {"quantity": quantity, "rel_tol": exact_text(rel_tol), "abs_tol": exact_text(abs_tol)}
 
 
 def make_folder(folder: FilePath) -> None:
@@ -138,11 +135,6 @@ def make_folder(folder: FilePath) -> None:
         os.makedirs(folder, exist_ok=True)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot make the folder {os.fspath(folder)!r}: {error}") from None
-
-
-def _exact_text(x: mpq) -> str:
-    text = to_decimal(x, 100)
-    return text if parse_number(text, "the tolerance") == x else str(x)
 
 
 def _summary(family: str, found: list[Finding]) -> Summary:
