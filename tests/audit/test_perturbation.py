@@ -192,3 +192,9 @@ def test_the_sharper_bound_on_products_is_tight(first, second):
     move = largest_product_move(first, second, form)
     found = Sensitivity.of(Product(first), Product(second), "tv", form, Effort())
     assert move <= found.sharper_bound(8) <= 4 * move
+
+
+def test_the_smoothed_pair_pays_for_its_own_move(monkeypatch):
+    """The noise leaves so much slack that no real move shows this term, so it is made large."""
+    monkeypatch.setattr(perturbation, "gaussian_overlap_move", lambda *_: mpq(1, 4))
+    assert mpq(1, 4) < sensitivity((0, 0, 0, 1), FloatFormat(24, -24)).bound < 0.26

@@ -16,6 +16,7 @@ from exact_tv.methods import contour, exact
 from exact_tv.methods.bounds import Goal
 from exact_tv.methods.lattice import enclose_gaussians, enclose_products, fits
 from exact_tv.methods.lattice.gaussian_sketch import GaussianSketch
+from exact_tv.methods.lattice.plan import Plan
 from exact_tv.methods.lattice.schedule import Schedule
 from tests.arithmetic.arb_oracle import ball, between, normal_cdf, rationals
 from tests.methods.small_pairs import (
@@ -198,3 +199,22 @@ def test_threads_and_the_callers_precision_change_nothing():
         together = list(pool.map(work, (1, 2, 3)))
     with gmpy2.context(precision=4, round=gmpy2.RoundUp):
         assert [work(digits) for digits in (1, 2, 3)] == together
+
+
+def _different_coins(count):
+    draw = random.Random(1)
+    chances = [mpq(draw.randint(300, 700), 1000) for _ in range(count)]
+    return products(*(coin(chance + mpq(draw.randint(1, 60), 997), chance) for chance in chances))
+
+
+def test_an_ordinary_product_takes_one_pass():
+    goal = Goal(ten(-4))
+    bounds = next(filter(goal.is_met_by, enclose_products(_different_coins(100), goal, Effort())))
+    assert bounds.cost["refinement"]["passes"] == 1
+
+
+@pytest.mark.parametrize("groups", [[[0, 1]], [[0, 1], [1, 2]], [[0], [1], [2]]])
+def test_a_plan_cannot_lose_or_repeat_a_coordinate(monkeypatch, groups):
+    monkeypatch.setattr(Plan, "groups", lambda _: groups)
+    with pytest.raises(AssertionError, match="exactly one"):
+        next(filter(Goal(ten(-3)).is_met_by, enclose_products(_different_coins(3), Goal(ten(-3)), Effort())))
