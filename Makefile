@@ -5,8 +5,7 @@ BIN := $(VENV)/bin
 .PHONY: demo test proofs lint benchmark-tools
 
 demo: $(VENV)/has-core
-	$(BIN)/exact-tv distance examples/gaussians.json
-	$(BIN)/exact-tv distance examples/coins.json
+	@$(BIN)/python examples/demo.py
 
 test: $(VENV)/has-test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 8
@@ -18,6 +17,7 @@ lint: $(VENV)/has-lint $(VENV)/has-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 benchmark-tools: $(VENV)/has-benchmarks
 

@@ -16,15 +16,15 @@ from typing import TYPE_CHECKING, Any
 from exact_tv.errors import CrossCheckFailed, ExactTVError, InputError, ToleranceNotReached
 
 if TYPE_CHECKING:
+    from exact_tv.api.batch import tv_many
+    from exact_tv.api.distance import overlap, tv
+    from exact_tv.api.rounding import tv_digits, tv_float
     from exact_tv.arithmetic.erf import erf, gaussian_mass
     from exact_tv.arithmetic.pi import inverse_pi
     from exact_tv.audit import verify
-    from exact_tv.batch import tv_many
-    from exact_tv.distance import overlap, tv
     from exact_tv.distributions import Gaussian, Product
     from exact_tv.enclosure import Enclosure
     from exact_tv.reduction.oracle import diagonalize
-    from exact_tv.rounding import tv_digits, tv_float
 
 __version__ = "0.1.0"
 
@@ -56,11 +56,11 @@ _HOMES = {
     "erf": "arithmetic.erf",
     "gaussian_mass": "arithmetic.erf",
     "inverse_pi": "arithmetic.pi",
-    "overlap": "distance",
-    "tv": "distance",
-    "tv_digits": "rounding",
-    "tv_float": "rounding",
-    "tv_many": "batch",
+    "overlap": "api.distance",
+    "tv": "api.distance",
+    "tv_digits": "api.rounding",
+    "tv_float": "api.rounding",
+    "tv_many": "api.batch",
     "verify": "audit",
 }
 

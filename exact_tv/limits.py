@@ -1,4 +1,4 @@
-"""The sizes past which exact_tv refuses. docs/limits.md describes each."""
+"""The sizes past which exact_tv refuses. docs/using/limits.md describes each."""
 
 MAX_DENSE_DIMENSION = 2_000
 MAX_DIAGONAL_DIMENSION = 1_000_000

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from exact_tv.audit.claims import verify
+from exact_tv.audit.claims.verdict import verify
 from exact_tv.audit.options import DEFAULT_TIME_LIMIT
 
 __all__ = ["assert_tv_close"]

@@ -57,3 +57,8 @@ def _place_point(digits: str, exponent: int) -> str:
     else:
         whole, fraction, suffix = digits[0], digits[1:], f"e{exponent}"
     return f"{whole}.{fraction}{suffix}" if fraction else whole + suffix
+
+
+def about(count: int) -> str:
+    """A count for a message: in full if it is short."""
+    return f"{count:,}" if count < 10**7 else to_decimal(mpq(count), 2) if count >= 10**16 else f"{count:.1e}"

@@ -10,20 +10,20 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from exact_tv.audit.claims import Verdict, verify
-    from exact_tv.audit.conditioning import Precision, precision
-    from exact_tv.audit.report import Report
+    from exact_tv.audit.claims.verdict import Verdict, verify
+    from exact_tv.audit.report.report import Report
     from exact_tv.audit.runner import audit
-    from exact_tv.audit.suite import Vector, vectors
+    from exact_tv.audit.sensitivity.precision import Precision, precision
+    from exact_tv.audit.suite.vectors import Vector, vectors
 
 __all__ = ["Precision", "Report", "Vector", "Verdict", "audit", "precision", "vectors", "verify"]
 
 _MODULES = {
-    "claims": ("Verdict", "verify"),
-    "conditioning": ("Precision", "precision"),
-    "report": ("Report",),
+    "claims.verdict": ("Verdict", "verify"),
+    "sensitivity.precision": ("Precision", "precision"),
+    "report.report": ("Report",),
     "runner": ("audit",),
-    "suite": ("Vector", "vectors"),
+    "suite.vectors": ("Vector", "vectors"),
 }
 
 

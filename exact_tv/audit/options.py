@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-QUANTITY_NAMES = {"tv": "D", "overlap": "the overlap", "bayes-error": "the Bayes error"}
-QUANTITIES = tuple(QUANTITY_NAMES)
 FORMATS = ("float32", "float64")
 
 DEFAULT_REL_TOL = "1e-9"  # of the audit, as in math.isclose

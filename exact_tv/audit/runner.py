@@ -8,22 +8,23 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
+from exact_tv.api.batch import ordered_map
+from exact_tv.api.driver import start_effort
 from exact_tv.arithmetic.scalars import to_count, to_exact
-from exact_tv.audit.abandonment import Abandonment
-from exact_tv.audit.draws import Draws
-from exact_tv.audit.examiner import Examiner, Setup
-from exact_tv.audit.families import choose_families
-from exact_tv.audit.findings import Finding, Standard
+from exact_tv.audit.claims.truth import to_tolerances
 from exact_tv.audit.options import DEFAULT_COUNT, DEFAULT_REL_TOL, DEFAULT_TIMEOUT, MAX_SEARCH
-from exact_tv.audit.report import Report
-from exact_tv.audit.search import climb, kind, severity, shrink
-from exact_tv.audit.suite import Slot, choose_slots
-from exact_tv.audit.targets import to_target
-from exact_tv.audit.truth import check_quantity, to_tolerances
-from exact_tv.batch import ordered_map
-from exact_tv.distance import start_effort
+from exact_tv.audit.report.report import Report
+from exact_tv.audit.suite.draws import Draws
+from exact_tv.audit.suite.families import choose_families
+from exact_tv.audit.suite.vectors import Slot, choose_slots
+from exact_tv.audit.targets.cancellation import Cancellation
+from exact_tv.audit.targets.target import to_target
+from exact_tv.audit.trials.findings import Finding, Standard
+from exact_tv.audit.trials.search import climb, kind, severity, shrink
+from exact_tv.audit.trials.session import Session, Setup
 from exact_tv.effort import Effort, Progress
 from exact_tv.errors import InputError
+from exact_tv.quantities import to_quantity
 
 if TYPE_CHECKING:
     from collections.abc import Generator
@@ -37,7 +38,7 @@ _SILENT = ("hang", "flood", "crash")
 _MAX_KINDS = 4  # of failure shrunk in one family
 _LONGEST_TIMEOUT = 10**9  # seconds: as good as none
 
-Task = Callable[[Examiner], list[Finding]]
+Task = Callable[[Session], list[Finding]]
 
 
 def audit(
@@ -64,16 +65,16 @@ def audit(
     with float64 arrays (mean1, cov1, mean2, cov2), or under `products` with two lists of marginals.
     Or `command` is a program that speaks JSON Lines. `search` is a number of further problems to spend on
     climbing toward larger errors. `rel_tol` is 1e-9 by default. One that is given holds on ill-conditioned
-    problems too, unless `strict` is False. docs/auditing.md describes the rest.
+    problems too, unless `strict` is False. docs/using/auditing.md describes the rest.
     """
     seconds = to_exact(timeout, "timeout")
     if seconds <= 0:
         raise InputError(f"timeout is {timeout}: it must be a positive number of seconds")
     tolerances = to_tolerances(DEFAULT_REL_TOL if rel_tol is None else rel_tol, abs_tol)
     is_strict = rel_tol is not None if strict is None else bool(strict)
-    standard = Standard(check_quantity(quantity), *tolerances, is_strict)
+    standard = Standard(to_quantity(quantity), *tolerances, is_strict)
     setup = Setup(
-        to_target(target, command), standard, float(min(seconds, _LONGEST_TIMEOUT)), Abandonment.new()
+        to_target(target, command), standard, float(min(seconds, _LONGEST_TIMEOUT)), Cancellation.new()
     )
     slots = choose_slots(choose_families(families, bool(products)), seed, max_dim, count)
     steps, seed = to_count(search, "search", 0, MAX_SEARCH), slots[0][0].seed
@@ -105,23 +106,23 @@ class _Tasks(NamedTuple):
                     self.effort.step(stage, done, len(tasks))
         except BaseException:
             if self.executor is not None:
-                self.setup.abandonment.announce()
+                self.setup.cancellation.announce()
             raise
         return found
 
 
 def _perform(setup: Setup, task: Task) -> list[Finding]:
-    with Examiner(setup) as examiner:
-        return task(examiner)
+    with Session(setup) as session:
+        return task(session)
 
 
-def _probe(slots: list[list[Slot]], examiner: Examiner) -> list[Finding]:
+def _probe(slots: list[list[Slot]], session: Session) -> list[Finding]:
     """The findings on two small problems of different sizes, or none if the target replies to either."""
     by_dimension = {slot.dimension: slot for family in slots[::-1] for slot in family[::-1]}
     firsts = [by_dimension[dimension] for dimension in sorted(by_dimension)[:3:2]]
     found = []
     for slot in list(dict.fromkeys(firsts + slots[0][:_PROBES]))[:_PROBES]:
-        found.append(examiner.examine(slot))
+        found.append(session.examine(slot))
         if found[-1].outcome not in _SILENT:
             return []
     return found
@@ -141,9 +142,9 @@ def _parts(slots: list[Slot]) -> list[list[Slot]]:
     return [slots[start : start + _TASK_PROBLEMS] for start in range(0, len(slots), _TASK_PROBLEMS)]
 
 
-def _examine(slots: list[Slot], examiner: Examiner) -> list[Finding]:
+def _examine(slots: list[Slot], session: Session) -> list[Finding]:
     """The smallest first, so that a target that is too slow for the large ones loses nothing else."""
-    found = {slot: examiner.examine(slot) for slot in sorted(slots, key=lambda slot: slot.dimension)}
+    found = {slot: session.examine(slot) for slot in sorted(slots, key=lambda slot: slot.dimension)}
     return [found[slot] for slot in slots]
 
 
@@ -165,8 +166,8 @@ def _climbs(found: list[Finding], steps: int, seed: int) -> list[Task]:
     return tasks
 
 
-def _climb(start: Finding, steps: int, draws: Draws, examiner: Examiner) -> list[Finding]:
-    return climb(examiner, start, steps, draws)
+def _climb(start: Finding, steps: int, draws: Draws, session: Session) -> list[Finding]:
+    return climb(session, start, steps, draws)
 
 
 def _to_shrink(found: list[Finding], with_stalls: bool) -> list[Finding]:
@@ -185,8 +186,8 @@ def _to_shrink(found: list[Finding], with_stalls: bool) -> list[Finding]:
     return chosen
 
 
-def _shrink(failure: Finding, examiner: Examiner) -> list[Finding]:
-    return [shrink(examiner, failure)]
+def _shrink(failure: Finding, session: Session) -> list[Finding]:
+    return [shrink(session, failure)]
 
 
 def _numbered(found: list[Finding], stage: str) -> list[Finding]:

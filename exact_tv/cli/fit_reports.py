@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 from exact_tv.cli.answer import explanation
 from exact_tv.cli.fits import Comparison, Fit
 from exact_tv.cli.request import Request
-from exact_tv.formats.samples import Samples
-from exact_tv.formats.sides import exact_text
-from exact_tv.formats.tables import counted
+from exact_tv.formats.problems.sides import exact_text
+from exact_tv.formats.samples.groups import Samples
+from exact_tv.formats.tables.table import counted
 
 _CSV_RESULTS = ("quantity", "lower", "upper", "estimate", "digits", "method")
 
@@ -49,7 +49,7 @@ class Report(NamedTuple):
     def as_table(self, comparisons: Iterable[Comparison]) -> Iterator[Comparison]:
         self._print_preamble(sys.stdout)
         width = max(len(_shown(group.name)) for group in self.samples.groups)
-        print(f"\n{'p':{width}}  {'q':{width}}  {'overlap' if self.request.overlap else 'D'}")
+        print(f"\n{'p':{width}}  {'q':{width}}  {self.request.quantity.label}")
         for comparison in comparisons:
             answer, (p, q) = comparison.answer, map(_shown, comparison.names)
             value, details = "error", []

@@ -10,16 +10,16 @@ from typing import NamedTuple
 
 from gmpy2 import mpq
 
+from exact_tv.api.batch import ordered_map
 from exact_tv.arithmetic.numerals import quoted
 from exact_tv.arithmetic.scalars import to_count, to_exact
-from exact_tv.batch import ordered_map
 from exact_tv.cli.answer import Answer, answer
 from exact_tv.cli.request import Request
 from exact_tv.distributions.gaussian import Gaussian
 from exact_tv.errors import InputError
-from exact_tv.formats.keys import listing
-from exact_tv.formats.samples import Group, Samples
-from exact_tv.formats.tables import counted
+from exact_tv.formats.reading.suggestions import listing
+from exact_tv.formats.samples.groups import Group, Samples
+from exact_tv.formats.tables.table import counted
 
 
 class Fit(NamedTuple):
@@ -77,7 +77,9 @@ def _compare(
         return comparison(Answer(error=p if isinstance(p, InputError) else q))  # type: ignore[arg-type]
     result = answer(p, q, request, progress=progress)
     enclosure = result.enclosure
-    if enclosure is None or not (enclosure.upper == 0 if request.overlap else enclosure.lower == 1):
+    if enclosure is None or not (
+        enclosure.upper == 0 if request.quantity.is_overlap else enclosure.lower == 1
+    ):
         return comparison(result)
     causes = "; ".join(_causes(columns, pair, (p, q)))
     advice = "Leave columns out with --exclude, or add X to every variance with --ridge X"

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from exact_tv.errors import InputError
 
 if TYPE_CHECKING:
-    from exact_tv.formats.problems import LoadedProblem, Source
+    from exact_tv.formats.problems.loaded import LoadedProblem, Source
 
 _PARAMETERS = {
     "mean1": "the mean of p: a list such as 1,-2.5,1/3, or a CSV, whitespace, .xlsx or .npy file",
@@ -47,7 +47,7 @@ def add_doubles_argument(parser: argparse.ArgumentParser) -> None:
 
 def problem_sources(arguments: argparse.Namespace) -> Iterator[Source]:
     """The problems that the arguments name, read as they are asked for."""
-    from exact_tv.formats.problems import read_sources
+    from exact_tv.formats.problems.problem_files import read_sources
 
     given = {name: value for name in _PARAMETERS if (value := getattr(arguments, name)) is not None}
     if arguments.file is not None:
@@ -61,13 +61,13 @@ def problem_sources(arguments: argparse.Namespace) -> Iterator[Source]:
     if lacking := [f"--{name}" for name in _PARAMETERS if name not in given]:
         raise InputError(f"give {' and '.join(lacking)} too: two Gaussians need all four")
 
-    from exact_tv.formats.parameters import source_from_options
+    from exact_tv.formats.problems.parameters import source_from_options
 
     return iter([source_from_options(given, arguments.doubles)])
 
 
 def one_problem(arguments: argparse.Namespace) -> LoadedProblem:
     """The problem, for a command that takes exactly one."""
-    from exact_tv.formats.problems import only_problem
+    from exact_tv.formats.problems.problem_files import only_problem
 
     return only_problem(problem_sources(arguments))

@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 from exact_tv.errors import InputError
 from exact_tv.options import DEFAULT_FAILURE_PROBABILITY, METHODS
+from exact_tv.quantities import OVERLAP, TV, Quantity
 
 
 class Request(NamedTuple):
     eps: str | None
     digits: int | None
     method: str
-    overlap: bool
+    quantity: Quantity
     cross_check: bool
     time_limit: str | None
     seed: int | None
@@ -30,7 +31,14 @@ def add_request_arguments(parser: argparse.ArgumentParser) -> None:
     )
     accuracy.add_argument("--digits", type=int, metavar="N", help="print N correctly rounded digits")
     group.add_argument("--method", choices=METHODS, default="auto", help="default: auto")
-    group.add_argument("--overlap", action="store_true", help="enclose 1 - D, with eps relative to it")
+    group.add_argument(
+        "--overlap",
+        action="store_const",
+        dest="quantity",
+        const=OVERLAP,
+        default=TV,
+        help="enclose 1 - D, with eps relative to it",
+    )
     group.add_argument(
         "--cross-check", action="store_true", help="confirm the result by an independent method"
     )
@@ -50,9 +58,9 @@ def add_request_arguments(parser: argparse.ArgumentParser) -> None:
 
 def to_request(arguments: argparse.Namespace) -> Request:
     """The flags' values, checked once so that a bad one is not reported for every problem."""
+    from exact_tv.api.driver import sampling_options, start_effort
+    from exact_tv.api.rounding import MAX_ROUNDED_DIGITS
     from exact_tv.arithmetic.scalars import to_count, to_tolerance
-    from exact_tv.distance import sampling_options, start_effort
-    from exact_tv.rounding import MAX_ROUNDED_DIGITS
 
     request = Request(*(getattr(arguments, name) for name in Request._fields))
     if request.eps is not None:

@@ -26,12 +26,12 @@ DISTANCE_GUARD_BITS = 64  # for D, an overlap this far below eps is as good as n
 
 def affinity_bound(pair: DiagonalPair | ProductPair, goal: Goal, effort: Effort) -> Iterator[Bounds]:
     """Yield one bound on the goal's quantity. Then raise `OutOfReach` if the overlap is too small to hold."""
-    smallest = MIN_OVERLAP_LOG2 if goal.overlap else floor_log2(goal.eps) - DISTANCE_GUARD_BITS
+    smallest = MIN_OVERLAP_LOG2 if goal.quantity.is_overlap else floor_log2(goal.eps) - DISTANCE_GUARD_BITS
     if isinstance(pair, DiagonalPair):
         bounds = _overlap(pair.blocks, _block_divergence, _block_log_affinity, smallest, effort)
     else:
         bounds = _overlap(pair.factors, _factor_divergence, _factor_log_affinity, smallest, effort)
-    yield bounds if goal.overlap else bounds.complement()
+    yield bounds if goal.quantity.is_overlap else bounds.complement()
     if floor_log2(bounds.upper) <= MIN_OVERLAP_LOG2:
         raise too_small()
 

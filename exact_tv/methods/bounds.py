@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 from gmpy2 import mpq
 
+from exact_tv.quantities import TV, Quantity
+
 
 @dataclass(frozen=True)
 class Bounds:
@@ -34,10 +36,10 @@ class Bounds:
 
 
 class Goal(NamedTuple):
-    """Enclose D, or the overlap 1 − D, to a width of at most eps times the lower end."""
+    """Enclose the quantity to a width of at most eps times the lower end."""
 
     eps: mpq
-    overlap: bool = False
+    quantity: Quantity = TV
 
     def is_met_by(self, bounds: Bounds) -> bool:
         return bool(bounds.width <= self.eps * bounds.lower)

@@ -45,11 +45,11 @@ def _one_pass(
     method: DiagonalMethod, pair: GaussianPair, goal: Goal, share: mpq, effort: Effort
 ) -> Iterator[Bounds]:
     budget = goal.eps * share
-    allowance = partial(_overlap_allowance if goal.overlap else _distance_allowance, budget)
+    allowance = partial(_overlap_allowance if goal.quantity.is_overlap else _distance_allowance, budget)
     typical = [mpq(1)] * len(pair.shift), [mpq(1, 2)] + [mpq(0)] * (len(pair.shift) - 1)
     reduction = reduce_pair(pair, allowance, allowance(*typical), effort)
     diagonal, inner = reduction.pair(), goal._replace(eps=goal.eps * _METHOD_SHARE)
-    same = Bounds(mpq(goal.overlap), mpq(goal.overlap))
+    same = Bounds(mpq(goal.quantity.is_overlap), mpq(goal.quantity.is_overlap))
     for bounds in method(diagonal, inner, effort) if diagonal.blocks else [same]:
         yield _widened(bounds, reduction, goal, budget)
         if inner.is_met_by(bounds):
@@ -58,7 +58,7 @@ def _one_pass(
 
 
 def _widened(bounds: Bounds, reduction: Reduction, goal: Goal, budget: mpq) -> Bounds:
-    if goal.overlap:
+    if goal.quantity.is_overlap:
         depth = 4 - floor_log2(budget * bounds.upper)
         lower, upper = overlap_range(
             bounds.lower, bounds.upper, reduction.residual, len(reduction.shifts), depth

@@ -8,11 +8,11 @@ import sympy
 from gmpy2 import mpq, mpz
 
 from exact_tv.effort import Effort
-from exact_tv.methods.discrete_reduction import cells
-from exact_tv.methods.paper.solver import solve
 from exact_tv.paper import Ratio, extension_distance, independent_product, tv_functional
-from exact_tv.paper.dyadic import DyadicPartition
-from exact_tv.paper.lower_bounds import marginal_bounds
+from exact_tv.paper.section2_preliminaries.marginals import marginal_bounds
+from exact_tv.paper.section3_ratios.dyadic import DyadicPartition
+from exact_tv.paper.section3_ratios.solver import solve
+from exact_tv.paper.section4_gaussians import cells
 from proofs_check import instances, truth
 from proofs_check.numbers import ball, ends
 from proofs_check.registry import proved, tested

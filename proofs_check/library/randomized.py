@@ -12,9 +12,10 @@ from gmpy2 import mpq
 from sympy import log
 
 from exact_tv.effort import Effort
-from exact_tv.methods.randomized import certain, sample_count
-from exact_tv.methods.randomized.sampler import Sampler
 from exact_tv.pairs import ProductPair
+from exact_tv.paper.section1_theorems.randomized import sample_count
+from exact_tv.paper.section2_preliminaries import certain
+from exact_tv.paper.section2_preliminaries.sampler import Sampler
 from proofs_check import instances, truth
 from proofs_check.numbers import ball
 from proofs_check.registry import proved, tested

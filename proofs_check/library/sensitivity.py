@@ -13,11 +13,12 @@ from gmpy2 import mpq
 from sympy import Rational, log
 
 from exact_tv import Gaussian, overlap
-from exact_tv.audit import perturbation
-from exact_tv.audit.perturbation import Radius
-from exact_tv.audit.sensitivity import Sensitivity
-from exact_tv.audit.truth import FloatFormat, Span
+from exact_tv.audit.claims.truth import FloatFormat, Span
+from exact_tv.audit.sensitivity import inequalities
+from exact_tv.audit.sensitivity.inequalities import Radius
+from exact_tv.audit.sensitivity.worst_move import Sensitivity
 from exact_tv.effort import Effort
+from exact_tv.quantities import OVERLAP, TV
 from proofs_check import instances, truth
 from proofs_check.matrices import Matrix, diagonal, inverse, matrix
 from proofs_check.numbers import ball, ends
@@ -43,11 +44,11 @@ def radius(work: Work, divisor: int = 1) -> None:
         cov, moves = root @ root.T, abs(instances.symmetric(rng, n))
         variances, own = list(cov.diagonal()), list(moves.diagonal())
         cases = [
-            (cov, moves, perturbation.dense_radius(cov.tolist(), moves.tolist(), list(mean_moves), 128)),
+            (cov, moves, inequalities.dense_radius(cov.tolist(), moves.tolist(), list(mean_moves), 128)),
             (
                 diagonal(variances),
                 diagonal(move - zero_move for move in own) + zero_move,
-                perturbation.diagonal_radius(variances, own, list(mean_moves), zero_move),
+                inequalities.diagonal_radius(variances, own, list(mean_moves), zero_move),
             ),
         ]
         for sigma, largest, bound in cases:
@@ -77,7 +78,7 @@ def _moved_lines(work: Work) -> Iterator[tuple[list[Radius], arb, arb]]:
 def gaussian_move(work: Work, divisor: int = 1) -> None:
     """D moves by at most the sum over both sides of ½√(‖E‖_F² + |b|²), if ‖E‖_F ≤ 1/4."""
     for radii, before, after in _moved_lines(work):
-        work.at_most("the move of D", abs(after - before), perturbation.gaussian_move(radii) / divisor)
+        work.at_most("the move of D", abs(after - before), inequalities.gaussian_move(radii) / divisor)
 
 
 @tested("audit:overlap-move", divisor=8)
@@ -89,7 +90,7 @@ def overlap_move(work: Work, divisor: int = 1) -> None:
         lower, upper = ends(1 - before)
         for claim, span in (("the move", Span(lower, upper)), ("if o may be 0", Span(mpq(0), upper))):
             work.at_most(
-                claim, abs(after - before), perturbation.gaussian_overlap_move(radii, span) / divisor
+                claim, abs(after - before), inequalities.gaussian_overlap_move(radii, span) / divisor
             )
 
 
@@ -127,7 +128,7 @@ def convexity(work: Work, share: mpq = 1) -> None:
             mpq(1),
         ]
         p, q = Gaussian(*inputs[:2]), Gaussian(*inputs[2:])
-        bound = Sensitivity.of(p, q, "tv", form, Effort()).sharper_bound(len(inputs))
+        bound = Sensitivity.of(p, q, TV, form, Effort()).sharper_bound(len(inputs))
         before = _distance((inputs[0], inputs[1]), (inputs[2], inputs[3]))
         for signs in product((1, -1), repeat=len(inputs)):
             a, b, c, d = (x + sign * form.half_ulp(x) for x, sign in zip(inputs, signs, strict=True))
@@ -149,7 +150,7 @@ def smoothing(work: Work, share: mpq = 1) -> None:
         gap = instances.scale(rng, -3, -1)  # between two parallel lines, which a move thickens
         means, flat, step = ([gap, mpq(0)], [mpq(0)] * 2), matrix([[1, 1], [1, 1]]), form.half_ulp(mpq(1))
         p, q = (Gaussian(mean, flat) for mean in means)
-        before = Sensitivity.of(p, q, "overlap", form, Effort())
+        before = Sensitivity.of(p, q, OVERLAP, form, Effort())
         thick = flat + step * matrix([[1, -1], [-1, 1]])
         after = overlap(*(Gaussian(mean, thick) for mean in means))
         work.at_most("the overlap after a move from 0", after.upper, share * before.bound)
@@ -176,7 +177,7 @@ def product_move(work: Work, divisor: int = 1) -> None:
     """A product moves by at most Σh, and by at most √(Σ min(h²/p, h)), in total variation."""
     for form, (before, _), (after, _) in _moved_products(work):
         distance = truth.product_distance(list(zip(before, after, strict=True)))
-        work.at_most("the move", distance, perturbation.product_move(before, form) / divisor)
+        work.at_most("the move", distance, inequalities.product_move(before, form) / divisor)
 
 
 @tested("audit:product-convexity", share=mpq(1, 2))
@@ -191,7 +192,7 @@ def product_convexity(work: Work, share: mpq = 1) -> None:
             [x for laws in case for law in laws for x in law],
         )
         p, q = instances.products(case)
-        bound = Sensitivity.of(p, q, "tv", form, Effort()).sharper_bound(len(masses))
+        bound = Sensitivity.of(p, q, TV, form, Effort()).sharper_bound(len(masses))
         for signs in product((1, -1), repeat=len(masses)):
             moved = [max(x + sign * form.half_ulp(x), mpq(0)) for x, sign in zip(masses, signs, strict=True)]
             coins = [[a / (a + b), b / (a + b)] for a, b in zip(moved[::2], moved[1::2], strict=True)]
@@ -206,5 +207,5 @@ def product_overlap_move(work: Work, divisor: int = 1) -> None:
     """
     for form, sides, moved in _moved_products(work):
         before, after = (1 - truth.product_distance(list(zip(*both, strict=True))) for both in (sides, moved))
-        bound = perturbation.product_overlap_move(sides, form, Span(before, before))
+        bound = inequalities.product_overlap_move(sides, form, Span(before, before))
         work.at_most("the move", abs(after - before), bound / divisor)

@@ -13,7 +13,7 @@ from sympy import Rational, log, oo
 from exact_tv import Gaussian, tv
 from exact_tv.distributions.problem import to_problem
 from exact_tv.effort import Effort
-from exact_tv.methods.discrete_reduction.diagonal import condition_bound, oracle_accuracy, to_diagonal
+from exact_tv.paper.section4_gaussians.diagonal import condition_bound, oracle_accuracy, to_diagonal
 from exact_tv.reduction.support import GaussianPair
 from proofs_check import instances
 from proofs_check.matrices import Matrix, condition, determinant, diagonal, eigenvalues, identity, inverse

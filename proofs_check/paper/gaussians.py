@@ -13,11 +13,11 @@ from gmpy2 import mpq, mpz
 from exact_tv import tv
 from exact_tv.effort import Effort
 from exact_tv.methods.bounds import Bounds
-from exact_tv.methods.discrete_reduction import Discrete, cells
-from exact_tv.methods.discrete_reduction.diagonal import Coordinate, Diagonal
-from exact_tv.methods.discrete_reduction.discrete import Constants, to_discrete
 from exact_tv.paper import Partition, Ratio, diagonal_lower_bound, tv_functional
-from exact_tv.paper.dyadic import DyadicPartition
+from exact_tv.paper.section3_ratios.dyadic import DyadicPartition
+from exact_tv.paper.section4_gaussians import cells
+from exact_tv.paper.section4_gaussians.diagonal import Coordinate, Diagonal
+from exact_tv.paper.section4_gaussians.discrete import Constants, Discrete, to_discrete
 from proofs_check import instances, truth
 from proofs_check.numbers import ball, shown
 from proofs_check.paper.error_function import series_terms

@@ -12,12 +12,13 @@ from gmpy2 import mpq
 
 from exact_tv import InputError
 from exact_tv.audit import audit, runner
-from exact_tv.audit.abandonment import Abandonment
-from exact_tv.audit.examiner import Examiner, Setup
-from exact_tv.audit.findings import Finding, Standard, diagnose
-from exact_tv.audit.instances import GaussianInstance
-from exact_tv.audit.search import shrink
-from exact_tv.audit.targets import to_target
+from exact_tv.audit.suite.instances import GaussianInstance
+from exact_tv.audit.targets.cancellation import Cancellation
+from exact_tv.audit.targets.target import to_target
+from exact_tv.audit.trials.findings import Finding, Standard, diagnose
+from exact_tv.audit.trials.search import shrink
+from exact_tv.audit.trials.session import Session, Setup
+from exact_tv.quantities import TV
 from tests.audit import faulty
 from tests.audit.support import ADAPTERS, FAULTY, FEW, is_alive, posix_only, run, wait_until
 
@@ -53,12 +54,12 @@ def test_a_tolerance_that_is_given_holds_on_ill_conditioned_problems_too(capsys)
 
 
 def test_a_strict_audit_shrinks_to_an_input_that_blames_the_algorithm():
-    standard = Standard("tv", mpq(1, 10**12), mpq(0), strict=True)
-    setup = Setup(to_target(f"{ADAPTERS}/planted.py:tv", None), standard, 60, Abandonment.new())
+    standard = Standard(TV, mpq(1, 10**12), mpq(0), strict=True)
+    setup = Setup(to_target(f"{ADAPTERS}/planted.py:tv", None), standard, 60, Cancellation.new())
     instance = GaussianInstance.of([0], [[1]], [1e-5], [[1.0000001]])  # ill-conditioned with equal means
-    with Examiner(setup) as examiner:
-        start = diagnose(examiner.attempt(instance, Finding("name", "ordinary", instance, "ok")), standard)
-        assert start.diagnosis == shrink(examiner, start).diagnosis == "unstable"
+    with Session(setup) as session:
+        start = diagnose(session.attempt(instance, Finding("name", "ordinary", instance, "ok")), standard)
+        assert start.diagnosis == shrink(session, start).diagnosis == "unstable"
     grosser = replace(start, diagnosis="ill-conditioned", rel_error=1.0)
     assert runner._to_shrink([grosser, start], with_stalls=False) == [start]
 

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import pytest
 
-from exact_tv.formats.problems import load_problem
+from exact_tv.formats.problems.problem_files import load_problem
 from tests.audit.support import ADAPTERS, FAULTY, overlap_in_one_dimension, posix_only, run
 
 PAIR = ["--mean1", 0, "--cov1", 1, "--mean2", 1, "--cov2", 4]

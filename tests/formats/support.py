@@ -6,9 +6,9 @@ from pathlib import Path
 
 import openpyxl
 
-from exact_tv.formats.samples import read_classes, read_pair
-from exact_tv.formats.summing import SampleOptions
-from exact_tv.formats.tables import TableOptions
+from exact_tv.formats.samples.groups import read_classes, read_pair
+from exact_tv.formats.samples.summing import SampleOptions
+from exact_tv.formats.tables.table import TableOptions
 
 IRIS = Path(__file__).parents[2] / "examples/iris.csv"
 HEADER, *ROWS = csv.reader(IRIS.read_text().splitlines())

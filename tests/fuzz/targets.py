@@ -13,13 +13,13 @@ import scipy.io
 
 from exact_tv.arithmetic.numerals import nearest_double, parse_number
 from exact_tv.errors import InputError
-from exact_tv.formats.entries import EntryReader
-from exact_tv.formats.parameters import source_from_options
-from exact_tv.formats.problems import problem_from_text, problem_to_json, read_sources
-from exact_tv.formats.samples import read_classes
-from exact_tv.formats.sides import exact_text
-from exact_tv.formats.summing import SampleOptions
-from exact_tv.formats.tables import TableOptions
+from exact_tv.formats.arrays.entries import EntryReader
+from exact_tv.formats.problems.parameters import source_from_options
+from exact_tv.formats.problems.problem_files import problem_from_text, problem_to_json, read_sources
+from exact_tv.formats.problems.sides import exact_text
+from exact_tv.formats.samples.groups import read_classes
+from exact_tv.formats.samples.summing import SampleOptions
+from exact_tv.formats.tables.table import TableOptions
 
 MAX_ORACLE_LENGTH = 4000  # Python's own parser refuses more digits
 

@@ -3,7 +3,7 @@
 import pytest
 
 from exact_tv.errors import InputError
-from exact_tv.formats.parameters import source_from_options
+from exact_tv.formats.problems.parameters import source_from_options
 from tests.formats.support import saved
 from tests.fuzz import targets
 

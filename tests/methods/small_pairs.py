@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from exact_tv.effort import Effort
 from exact_tv.methods.bounds import Goal
 from exact_tv.pairs import Block, DiagonalPair, ProductPair
+from exact_tv.quantities import tv_or_overlap
 from tests.arithmetic.arb_oracle import ball, normal_cdf
 
 
@@ -73,7 +74,7 @@ def one_dimensional_overlap(variance, shift_squared):
 
 def read(method, pair, eps, overlap=False):
     """Everything that a method yields until the goal is met."""
-    goal, seen = Goal(mpq(eps), overlap), []
+    goal, seen = Goal(mpq(eps), tv_or_overlap(overlap)), []
     for bounds in method(pair, goal, Effort()):
         assert 0 <= bounds.lower <= bounds.upper <= 1
         assert bounds.width <= sum(bounds.ledger.values())

@@ -69,7 +69,7 @@ def test_every_row_has_a_statement_and_every_part_its_whole():
 
 
 def test_the_errata_reproduce_every_refuted_statement():
-    commands = re.findall(r"python -m proofs_check ([^`\n|]+)", (DOCS / "errata.md").read_text("utf-8"))
+    commands = re.findall(r"python -m proofs_check ([^`\n|]+)", (DOCS / "paper/errata.md").read_text("utf-8"))
     cited = {label for command in commands for label in command.split()}
     assert cited - set(CHECKS) == set()
     assert {label for label, check in CHECKS.items() if check.expected is Verdict.REFUTED} - cited == set()
@@ -84,9 +84,9 @@ def test_a_seed_fixes_the_instances():
 def test_the_errata_give_the_slack_that_is_measured(label):
     (finding,) = (line for line in CHECKS[label].run().working if line.endswith("[measured]"))
     figures = re.findall(r"\d+(?:\.\d+)?(?:e\+\d+)?", finding)
-    assert figures and all(figure in (DOCS / "errata.md").read_text("utf-8") for figure in figures)
+    assert figures and all(figure in (DOCS / "paper/errata.md").read_text("utf-8") for figure in figures)
 
 
 def test_the_trusted_base_names_real_rows():
-    rows = re.findall(r"`([a-z]+:[\w/-]+)`", (DOCS / "trust.md").read_text("utf-8"))
+    rows = re.findall(r"`([a-z]+:[\w/-]+)`", (DOCS / "how-it-works/trust.md").read_text("utf-8"))
     assert rows and set(rows) - set(CHECKS) == set()

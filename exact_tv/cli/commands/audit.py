@@ -10,9 +10,9 @@ from __future__ import annotations
 
 import argparse
 
-from exact_tv.audit.flags import add_quantity_argument, add_suite_arguments, check_output
 from exact_tv.audit.options import DEFAULT_REL_TOL, DEFAULT_TIMEOUT
 from exact_tv.cli import status
+from exact_tv.cli.audit_flags import add_quantity_argument, add_suite_arguments, check_output
 from exact_tv.cli.workers import add_worker_arguments, open_executor
 
 _STATUSES = {"passed": status.DONE, "failed": status.REFUTED, "undecided": status.UNDECIDED}
@@ -47,8 +47,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from exact_tv.audit import audit
-    from exact_tv.audit.report import make_folder
-    from exact_tv.formats.files import write_whole
+    from exact_tv.audit.report.results import make_folder
+    from exact_tv.formats.reading.files import write_whole
 
     if arguments.save is not None:
         make_folder(arguments.save)

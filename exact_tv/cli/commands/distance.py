@@ -19,7 +19,7 @@ from exact_tv.errors import ExactTVError
 
 if TYPE_CHECKING:
     from exact_tv.cli.answer import Answer
-    from exact_tv.formats.problems import Source
+    from exact_tv.formats.problems.loaded import Source
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from exact_tv.batch import ordered_map
+    from exact_tv.api.batch import ordered_map
 
     request = to_request(arguments)
     result, held = status.DONE, ""

@@ -16,8 +16,8 @@ from exact_tv.cli.workers import add_worker_arguments, open_executor
 from exact_tv.errors import InputError
 
 if TYPE_CHECKING:
-    from exact_tv.formats.samples import Samples
-    from exact_tv.formats.tables import TableOptions
+    from exact_tv.formats.samples.groups import Samples
+    from exact_tv.formats.tables.table import TableOptions
 
 _DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
@@ -78,8 +78,8 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _read(arguments: argparse.Namespace) -> Samples:
-    from exact_tv.formats.samples import read_classes, read_pair
-    from exact_tv.formats.summing import SampleOptions
+    from exact_tv.formats.samples.groups import read_classes, read_pair
+    from exact_tv.formats.samples.summing import SampleOptions
 
     options = SampleOptions(
         arguments.columns or (),
@@ -104,7 +104,7 @@ def _read(arguments: argparse.Namespace) -> Samples:
 
 
 def _table_options(arguments: argparse.Namespace) -> TableOptions:
-    from exact_tv.formats.tables import TableOptions
+    from exact_tv.formats.tables.table import TableOptions
 
     delimiter = _DELIMITERS.get(arguments.delimiter, arguments.delimiter)
     if delimiter is not None and (len(delimiter) != 1 or delimiter in '"\r\n'):

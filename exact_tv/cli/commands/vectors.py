@@ -8,8 +8,8 @@ from __future__ import annotations
 
 import argparse
 
-from exact_tv.audit.flags import add_suite_arguments, check_output
 from exact_tv.cli import status
+from exact_tv.cli.audit_flags import add_suite_arguments, check_output
 from exact_tv.cli.workers import add_worker_arguments, open_executor
 
 
@@ -22,8 +22,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from exact_tv.audit import vectors
-    from exact_tv.audit.families import choose_families
-    from exact_tv.formats.files import write_whole
+    from exact_tv.audit.suite.families import choose_families
+    from exact_tv.formats.reading.files import write_whole
 
     if arguments.list:
         print("\n".join(f"{family.name:22}{family.about}" for family in choose_families(arguments.family)))

@@ -9,8 +9,8 @@ from __future__ import annotations
 import argparse
 import json
 
-from exact_tv.audit.flags import add_quantity_argument, add_time_limit_argument
 from exact_tv.cli import status
+from exact_tv.cli.audit_flags import add_quantity_argument, add_time_limit_argument
 from exact_tv.cli.inputs import add_input_arguments, one_problem
 from exact_tv.errors import InputError
 

@@ -36,7 +36,9 @@ def expand(blocks: Sequence[Block], order: int, centre: arb, radius: arb) -> Exp
     by_size = list(map(mul, ratios, sizes))
 
     log_determinant = sum(map(mul, logs, sizes))
-    scale = math.prod(x if size == 1 else x**size for x, size in zip(inverses, sizes, strict=True))
+    scale = math.prod(
+        (x if size == 1 else x**size for x, size in zip(inverses, sizes, strict=True)), start=arb(1)
+    )
     regular = [rest * log_determinant + scale.log(), sum(by_size) - log_determinant]
     shift = [sum(by_shift)]
     curvature = sum(map(mul, by_size, ratios)) / 2

@@ -48,7 +48,7 @@ def enclose_gaussians(pair: DiagonalPair, goal: Goal, effort: Effort) -> Iterato
         floor_log2 = _negligible_log2(goal, eps_bits)
         if survey.log_affinity < floor_log2 * LN2 - 1:
             yield _from_affinity(pair, goal, eps_bits, effort)
-            if goal.overlap:
+            if goal.quantity.is_overlap:
                 _refuse_overlap()
         elif cancelled <= MAX_CANCELLED_BITS + MAX_CANCELLED_PER_BIT * eps_bits:
             yield from _closed_form(pair.blocks[0], goal, math.ceil(eps_bits + cancelled), effort)
@@ -60,11 +60,13 @@ def enclose_gaussians(pair: DiagonalPair, goal: Goal, effort: Effort) -> Iterato
 
 def _negligible_log2(goal: Goal, eps_bits: float) -> int:
     """An overlap below 2 to this power needs no digits: it is not held, or it leaves D near enough to 1."""
-    return MIN_OVERLAP_LOG2 if goal.overlap else -max(math.ceil(eps_bits) + 2, AFFINITY_BITS)
+    return MIN_OVERLAP_LOG2 if goal.quantity.is_overlap else -max(math.ceil(eps_bits) + 2, AFFINITY_BITS)
 
 
 def _from_affinity(pair: DiagonalPair, goal: Goal, eps_bits: float, effort: Effort) -> Bounds:
-    return results.from_affinity(log_affinity(pair, effort), goal.overlap, _negligible_log2(goal, eps_bits))
+    return results.from_affinity(
+        log_affinity(pair, effort), goal.quantity.is_overlap, _negligible_log2(goal, eps_bits)
+    )
 
 
 def _refuse_overlap() -> NoReturn:
@@ -86,8 +88,8 @@ def _closed_form(block: Block, goal: Goal, bits: int, effort: Effort) -> Iterato
     effort.step("closed form", 0, 1)
     effort.check(CLOSED_FORM_PRODUCTS * product_seconds(bits))
     with LOCK, workprec(bits):
-        value = one_coordinate(block, goal.overlap)
-    yield from _report(value, {}, goal, goal.overlap, "closed form", bits)
+        value = one_coordinate(block, goal.quantity.is_overlap)
+    yield from _report(value, {}, goal, goal.quantity.is_overlap, "closed form", bits)
 
 
 def _quadratures(
@@ -99,7 +101,7 @@ def _quadratures(
         with np.errstate(all="ignore"):
             if survey.is_overlap_small:
                 survey.find_saddle(effort)
-            return make_plan(survey, bits, goal.overlap, effort)
+            return make_plan(survey, bits, goal.quantity.is_overlap, effort)
 
     plan = plan_for(eps_bits)
     is_limited = math.isfinite(effort.seconds_left)
@@ -146,8 +148,8 @@ def _report(
         top = sum(errors.values(), abs(value))
     if not top < 2:
         return
-    if goal.overlap and is_overlap and results.is_too_small(top):
+    if goal.quantity.is_overlap and is_overlap and results.is_too_small(top):
         yield results.at_most(MIN_OVERLAP_LOG2, stage, bits)
         _refuse_overlap()
     bounds = results.from_ball(value, errors, stage, bits, **counts)
-    yield bounds if is_overlap == goal.overlap else bounds.complement()
+    yield bounds if is_overlap == goal.quantity.is_overlap else bounds.complement()

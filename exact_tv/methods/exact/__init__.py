@@ -41,7 +41,7 @@ def enclose_products(pair: ProductPair, goal: Goal, effort: Effort) -> Iterator[
     falling = in_order(cut.first, effort, rising=False)
     rising = in_order(cut.second, effort, rising=True)
     overlap = _meet(falling, rising, effort)
-    value = overlap if goal.overlap else 1 - overlap
+    value = overlap if goal.quantity.is_overlap else 1 - overlap
     cost = {"ratios": falling.size + rising.size, "longest_bits": bit_size(overlap)}
     yield Bounds(value, value, cost={"enumeration": cost})
 

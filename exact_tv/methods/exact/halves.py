@@ -13,10 +13,10 @@ from typing import NamedTuple
 
 from gmpy2 import lcm, mpz
 
+from exact_tv.arithmetic.decimals import about
 from exact_tv.errors import OutOfReach
 from exact_tv.limits import MAX_WORKING_BYTES
 from exact_tv.methods.exact.outcomes import Piece, is_streamed
-from exact_tv.methods.workload import about
 from exact_tv.pairs import Factor, ProductPair
 
 MAX_SECONDS = 120.0

@@ -1,4 +1,4 @@
-"""Discretization with the error measured afterwards. docs/lattice.md gives the mathematics.
+"""Discretization with the error measured afterwards. docs/how-it-works/lattice.md gives the mathematics.
 
 These modules prove: `law`, `bracket`, `discrete`, `level_sets`, `gaussian`, `tree` and this one.
 These only choose: the three sketches, `costs`, `plan`, `cuts` and `schedule`.
@@ -58,7 +58,7 @@ def fits(pair: ProductPair, goal: Goal) -> bool:
     if pair.dimension == 1:
         return True
     sketch = DiscreteSketch(pair, Effort())
-    if not goal.overlap and sketch.log_affinity < log_of(goal.eps) - 2:
+    if not goal.quantity.is_overlap and sketch.log_affinity < log_of(goal.eps) - 2:
         return True
     return not _is_too_small(sketch) and Schedule(sketch, goal, "").seems_to_fit()
 
@@ -90,4 +90,4 @@ def _is_too_small(sketch: Sketch) -> bool:
 
 
 def _as_asked(overlap: Bounds, goal: Goal) -> Bounds:
-    return overlap if goal.overlap else overlap.complement()
+    return overlap if goal.quantity.is_overlap else overlap.complement()

@@ -8,6 +8,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 
+from exact_tv.arithmetic.decimals import about
 from exact_tv.arithmetic.rationals import log_of
 from exact_tv.errors import OutOfReach
 from exact_tv.limits import MAX_WORKING_BYTES
@@ -15,7 +16,6 @@ from exact_tv.methods.bounds import Bounds, Goal
 from exact_tv.methods.lattice import costs
 from exact_tv.methods.lattice.plan import Plan
 from exact_tv.methods.lattice.sketch import LN2, Sketch
-from exact_tv.methods.workload import about
 
 LOG_SLACK = math.log(0.7)  # aim below the goal, since a near miss costs a whole pass
 LOG_TOLERANCE_SHARE = math.log(1 / 8)  # of the width aimed at, for rounding and tails; they use far less
@@ -41,7 +41,7 @@ class Schedule:
         sketch = self._sketch
         smaller = min(sketch.log_value(overlap=True), sketch.log_value(overlap=False))
         coarsest = smaller + LOG_COARSEST - sketch.log_mass
-        needed = sketch.log_value(overlap=self._goal.overlap) + log_of(self._goal.eps) + LOG_SLACK
+        needed = sketch.log_value(overlap=self._goal.quantity.is_overlap) + log_of(self._goal.eps) + LOG_SLACK
         return coarsest, min(needed - sketch.log_mass, coarsest)
 
     def seems_to_fit(self) -> bool:
@@ -125,7 +125,9 @@ class Schedule:
 
 def precisions_alone(sketch: Sketch, goal: Goal, instead: str) -> Iterator[tuple[int, float]]:
     """Significant bits for the overlap of one coordinate, each with its predicted seconds."""
-    hidden = 0 if goal.overlap else -sketch.unit_exponent  # the overlap's leading bits, which are all ones
+    hidden = (
+        0 if goal.quantity.is_overlap else -sketch.unit_exponent
+    )  # the overlap's leading bits, which are all ones
     needed = max(int(-log_of(goal.eps) / LN2) + 8, ROUGH_BITS)
     attempts = [ROUGH_BITS] * (needed > 16 * ROUGH_BITS) + [needed << doubling for doubling in range(4)]
     for bits in attempts:

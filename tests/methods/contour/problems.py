@@ -9,6 +9,7 @@ from exact_tv.effort import Effort
 from exact_tv.methods.bounds import Goal
 from exact_tv.methods.contour import enclose_gaussians
 from exact_tv.pairs import Block, DiagonalPair
+from exact_tv.quantities import tv_or_overlap
 
 TEN = mpq(10)
 MAX_YIELDS = 4  # a method that needs more has failed to converge
@@ -26,7 +27,7 @@ def swapped(pair):
 
 def solve(pair, digits, overlap=False, method=enclose_gaussians):
     """The first bounds that have a relative width of 10^-digits."""
-    goal = Goal(TEN**-digits, overlap)
+    goal = Goal(TEN**-digits, tv_or_overlap(overlap))
     limit = MAX_YIELDS if method is enclose_gaussians else None
     for bounds in islice(method(pair, goal, Effort()), limit):
         assert 0 <= bounds.lower <= bounds.upper <= 1

@@ -19,6 +19,7 @@ from exact_tv.methods.contour.line import integrate_line
 from exact_tv.methods.contour.midpoint import Edge, conclude, upright_mass
 from exact_tv.methods.contour.plans import Hyperbola, Line, Unproved
 from exact_tv.methods.contour.refinement import _integrate
+from exact_tv.quantities import tv_or_overlap
 from tests.methods.contour.oracles import plain_integral
 from tests.methods.contour.probes import BITS, between, integrand_of, plan_of, sampled_mass, upward
 from tests.methods.contour.problems import pair_of
@@ -94,7 +95,7 @@ def test_a_short_path_is_paid_for_by_the_tails(path):
 )
 def test_each_error_reaches_the_bounds_and_the_ledger(pair, path, log_share, source, summed, asked):
     plan = plan_of(pair, path, overlap=summed, log_share=log_share)
-    (bounds,) = _integrate(pair, plan, Goal(mpq(1), asked), Effort())
+    (bounds,) = _integrate(pair, plan, Goal(mpq(1), tv_or_overlap(asked)), Effort())
     assert bounds.lower < truth(pair, asked) < bounds.upper
     assert bounds.width <= sum(bounds.ledger.values()) < 1.1 * bounds.ledger[source]
 

@@ -20,6 +20,7 @@ from exact_tv.limits import MIN_OVERLAP_LOG2
 from exact_tv.methods.bounds import Goal
 from exact_tv.methods.contour import enclose_gaussians
 from exact_tv.pairs import DiagonalPair
+from exact_tv.quantities import OVERLAP
 from tests import cases
 from tests.methods.contour.oracles import closed_form, plain_integral
 from tests.methods.contour.problems import FAMILIES, TEN, draw, meet, pair_of, solve, swapped
@@ -157,7 +158,7 @@ TOO_FAR = [pair_of([1], [TEN**606]), pair_of([2, 3], [TEN**606, 0]), pair_of([1]
 
 @pytest.mark.parametrize("pair", [*TOO_FAR, pair_of([TEN**-10, 1], [23_000_000, 0.1], [1, 1])], ids=range(4))
 def test_an_overlap_too_small_to_hold(pair):
-    (bounds,), message = until_out_of_reach(pair, Goal(TEN**-30, overlap=True))
+    (bounds,), message = until_out_of_reach(pair, Goal(TEN**-30, OVERLAP))
     assert (bounds.lower, bounds.upper) == (0, power_of_two(MIN_OVERLAP_LOG2))
     assert "too small" in message
     distance = solve(pair, 30)

@@ -18,6 +18,7 @@ from exact_tv.methods.lattice import enclose_gaussians, enclose_products, fits
 from exact_tv.methods.lattice.gaussian_sketch import GaussianSketch
 from exact_tv.methods.lattice.plan import Plan
 from exact_tv.methods.lattice.schedule import Schedule
+from exact_tv.quantities import OVERLAP, tv_or_overlap
 from tests.arithmetic.arb_oracle import ball, between, normal_cdf, rationals
 from tests.methods.small_pairs import (
     brute_overlap,
@@ -98,7 +99,7 @@ def test_hard_gaussians_against_the_contour(name, overlap):
     pair = gaussians(*HARD_GAUSSIANS[name])
     reference = next(
         b
-        for b in contour.enclose_gaussians(pair, Goal(ten(-9), overlap), Effort())
+        for b in contour.enclose_gaussians(pair, Goal(ten(-9), tv_or_overlap(overlap)), Effort())
         if b.width < ten(-8) * b.lower
     )
     assert_agree(read(enclose_gaussians, pair, "1e-2", overlap), reference)
@@ -151,7 +152,7 @@ def test_rare_outcomes_beside_tiny_shifts_are_not_spanned_at_the_fine_step(expon
 
 def test_a_slow_tiny_overlap_is_left_to_the_contour():
     sketch = GaussianSketch(gaussians((2, 0, 10**6)), Effort())
-    verdicts = [Schedule(sketch, Goal(ten(-digits), overlap=True), "").seems_to_fit() for digits in (1, 3)]
+    verdicts = [Schedule(sketch, Goal(ten(-digits), OVERLAP), "").seems_to_fit() for digits in (1, 3)]
     assert verdicts == [True, False]
 
 
@@ -188,7 +189,7 @@ def test_fits():
     assert [fits(pair, Goal(ten(-digits))) for digits in (1, 6, 15, 10_000)] == [True, True, False, False]
     far = products(coin("0.6", "0.5", 10**9))
     assert fits(far, Goal(ten(-30)))
-    assert not fits(far, Goal(ten(-3), overlap=True))
+    assert not fits(far, Goal(ten(-3), OVERLAP))
 
 
 def test_threads_and_the_callers_precision_change_nothing():

@@ -1,0 +1,1 @@
+"""What a user calls. Every function here goes through `driver`."""

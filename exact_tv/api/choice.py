@@ -1,0 +1,47 @@
+"""The methods by name, and the one that `auto` takes. Each is imported only when it is used."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from importlib import import_module
+from typing import Any
+
+from exact_tv.effort import Effort
+from exact_tv.methods import reduced
+from exact_tv.methods.bounds import Bounds, Goal
+from exact_tv.pairs import ProductPair
+from exact_tv.reduction.support import GaussianPair
+
+CHEAP_SECONDS = 0.25  # an exact answer is worth this much time
+_HOMES = {
+    "contour": "methods.contour",
+    "exact": "methods.exact",
+    "lattice": "methods.lattice",
+    "paper": "paper.section1_theorems.deterministic",
+    "randomized": "paper.section1_theorems.randomized",
+}
+
+
+def run(
+    name: str, pair: GaussianPair | ProductPair, goal: Goal, effort: Effort, **options: Any
+) -> Iterator[Bounds]:
+    module = import_module(f"exact_tv.{_HOMES[name]}")
+    if isinstance(pair, ProductPair):
+        return module.enclose_products(pair, goal, effort, **options)
+    if name in ("paper", "randomized"):  # these follow the paper's own reduction
+        return module.enclose_gaussians(pair, goal, effort, **options)
+    return reduced.enclose_gaussians(module.enclose_gaussians, pair, goal, effort)
+
+
+def automatic(pair: GaussianPair | ProductPair, goal: Goal) -> list[str]:
+    """The certain methods to try in turn, the likeliest to be fastest first."""
+    if not isinstance(pair, ProductPair):
+        return ["contour"]
+    from exact_tv.methods import exact, lattice
+
+    seconds = exact.predicted_seconds(pair)
+    if seconds <= CHEAP_SECONDS:
+        return ["exact"]
+    others = ["exact"] * (seconds < math.inf) + ["paper"] * (not goal.quantity.is_overlap)
+    return ["lattice", *others] if lattice.fits(pair, goal) else [*others, "lattice"]

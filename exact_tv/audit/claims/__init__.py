@@ -1,0 +1,1 @@
+"""Confirming or refuting one claimed value."""

@@ -1,0 +1,134 @@
+"""The true value of a quantity, and the values that a claim is close enough to."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+from gmpy2 import mpq
+
+from exact_tv.api.driver import compute
+from exact_tv.arithmetic.decimals import floor_log10, to_decimal
+from exact_tv.arithmetic.rationals import floor_log2, power_of_two
+from exact_tv.arithmetic.scalars import to_exact
+from exact_tv.enclosure import Enclosure
+from exact_tv.errors import InputError, ToleranceNotReached
+from exact_tv.quantities import Quantity
+
+TOLERANCE_DIGITS = 15  # shown: all that a user wrote, and none of a float's binary noise
+_AN_INSTANT = 1e-9  # seconds, for when the time is up: exact answers and trivial bounds still come
+
+
+class Span(NamedTuple):
+    """The reals from `lower` to `upper`. It is empty if lower > upper."""
+
+    lower: mpq
+    upper: mpq
+
+    @classmethod
+    def around(cls, centre: mpq, radius: mpq) -> Span:
+        return cls(centre - radius, centre + radius)
+
+    @property
+    def width(self) -> mpq:
+        return self.upper - self.lower
+
+    def holds(self, other: Span) -> bool:
+        return bool(self.lower <= other.lower and other.upper <= self.upper)
+
+    def meets(self, other: Span) -> bool:
+        return bool(max(self.lower, other.lower) <= min(self.upper, other.upper))
+
+    def within(self, other: Span) -> Span:
+        return Span(max(self.lower, other.lower), min(self.upper, other.upper))
+
+    def hull(self, other: Span) -> Span:
+        return Span(min(self.lower, other.lower), max(self.upper, other.upper))
+
+    def complement(self) -> Span:
+        return Span(1 - self.upper, 1 - self.lower)
+
+    def scaled(self, factor: mpq) -> Span:
+        return Span(factor * self.lower, factor * self.upper)
+
+    def distance_to(self, other: Span) -> Span:
+        """The least and the greatest |x − y|, for x here and y there."""
+        gaps = self.lower - other.upper, other.lower - self.upper
+        return Span(max(*gaps, mpq(0)), -min(gaps))
+
+    def text(self, most_digits: int = 20) -> str:
+        """The ends, rounded outward, as far as the second digit of the width."""
+        digits = most_digits
+        if self.width:
+            digits = min(digits, floor_log10(self.upper) - floor_log10(self.width) + 2)
+        lower, upper = to_decimal(self.lower, digits, "down"), to_decimal(self.upper, digits, "up")
+        return lower if lower == upper else f"[{lower}, {upper}]"
+
+
+class FloatFormat(NamedTuple):
+    """An IEEE 754 binary format.
+
+    `slack` is for numbers x that were stored as tx, for an unknown t with |t − 1| ≤ |slack|. Such an x moves
+    by h(tx)/t, where h is the half ulp. As h grows with its argument, `half_ulp` is then an upper bound on
+    that if the slack is positive, and a lower bound if it is negative.
+    """
+
+    bits: int
+    least_exponent: int  # of a normal number
+    slack: mpq = mpq(0)
+
+    @property
+    def largest(self) -> mpq:
+        return (2 - power_of_two(1 - self.bits)) * power_of_two(1 - self.least_exponent)
+
+    def half_ulp(self, x: mpq) -> mpq:
+        """Half the spacing of the format just above |x|. Zero and the subnormals share the least spacing."""
+        exponent = floor_log2(abs(x) * (1 + self.slack)) if x else self.least_exponent
+        return power_of_two(max(exponent, self.least_exponent) - self.bits) / (1 - self.slack)
+
+
+FLOAT32 = FloatFormat(24, -126)
+FLOAT64 = FloatFormat(53, -1022)
+SMALLEST_DOUBLE = 2 * FLOAT64.half_ulp(mpq(0))
+
+
+class Truth(NamedTuple):
+    """A span that holds a quantity. `shortfall` says why, if it is wider than was asked."""
+
+    span: Span
+    source: Enclosure  # of D or of the overlap
+    shortfall: str | None
+
+
+def enclose(p: Any, q: Any, quantity: Quantity, bits: int, seconds: float = math.inf) -> Truth:
+    """The quantity to a relative width of 2^-bits, or as nearly as the time and the methods allow.
+
+    The overlap and the Bayes error never come from 1 − D, which would lose a tiny one.
+    """
+    shortfall = None
+    try:
+        source = compute(p, q, quantity.base, power_of_two(-bits), "auto", max(seconds, _AN_INSTANT), False)
+    except ToleranceNotReached as error:
+        source, shortfall = error.enclosure, str(error)
+    return Truth(Span(mpq(source.lower), mpq(source.upper)).scaled(mpq(quantity.scale)), source, shortfall)
+
+
+def accepted_values(claim: mpq, rel_tol: mpq, abs_tol: mpq) -> Span:
+    """Those t ≥ 0 with |claim − t| ≤ max(rel_tol·t, abs_tol), and perhaps some t < 0. Needs rel_tol < 1.
+
+    For a claim ≥ 0 each tolerance accepts an interval that holds the claim, so their union is their hull.
+    A negative claim is more than t away from every t ≥ 0.
+    """
+    near = Span.around(claim, abs_tol)
+    return near if claim < 0 else near.hull(Span(claim / (1 + rel_tol), claim / (1 - rel_tol)))
+
+
+def to_tolerances(rel_tol: Any, abs_tol: Any) -> tuple[mpq, mpq]:
+    """A user's two tolerances, exactly. One that is None counts as 0."""
+    relative = mpq(0) if rel_tol is None else to_exact(rel_tol, "rel_tol")
+    absolute = mpq(0) if abs_tol is None else to_exact(abs_tol, "abs_tol")
+    if not 0 <= relative < 1:
+        raise InputError(f"rel_tol is {to_decimal(relative, 17)}: it must be at least 0 and below 1")
+    if absolute < 0:
+        raise InputError(f"abs_tol is {to_decimal(absolute, 17)}: it must not be negative")
+    return relative, absolute

@@ -1,0 +1,1 @@
+"""An audit's results, as text, JSON, HTML and problem files."""

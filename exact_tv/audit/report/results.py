@@ -1,0 +1,148 @@
+"""The results of an audit, and their forms as JSON and as problem files."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from exact_tv.audit.suite.families import SUITE_VERSION
+from exact_tv.audit.suite.instances import exact_decimal, exact_json
+from exact_tv.audit.trials.findings import ANSWERED, OUTCOMES, Finding, Standard
+from exact_tv.errors import InputError
+from exact_tv.formats.problems.sides import exact_text
+from exact_tv.formats.reading.files import FilePath, write_whole
+from exact_tv.formats.results import FORMAT_VERSION
+
+
+class Summary(NamedTuple):
+    """One family's part of the suite. The worst errors are over all its numeric answers, excused or not."""
+
+    family: str
+    problems: int
+    outcomes: dict[str, int]
+    failed: int
+    printed: int
+    worst_rel_error: float | None
+    worst_ulps: float | None
+
+
+@dataclass(frozen=True, repr=False)
+class Results:
+    """`suite` has a finding for each problem of the suite, `climbed` has what the search ended on, and
+    `shrunk` has a simple input for each kind of failure in each family. `stopped` says why, if the audit
+    ended early. A report is true only if the target passed.
+    """
+
+    target: str
+    standard: Standard
+    seed: int
+    suite: tuple[Finding, ...]
+    climbed: tuple[Finding, ...]
+    shrunk: tuple[Finding, ...]
+    stopped: str | None = None
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        return self.suite + self.climbed + self.shrunk
+
+    @property
+    def failures(self) -> tuple[Finding, ...]:
+        return tuple(finding for finding in self.findings if finding.failed)
+
+    @property
+    def status(self) -> str:
+        """One of "passed", "failed" and "undecided", which includes a target that declined everything."""
+        outcomes = {finding.outcome for finding in self.findings}
+        return (
+            "failed"
+            if self.failures
+            else "passed"
+            if "ok" in outcomes and "undecided" not in outcomes
+            else "undecided"
+        )
+
+    def __bool__(self) -> bool:
+        return self.status == "passed"
+
+    def __repr__(self) -> str:
+        return f"<Report: {self.target} {self.status}, on {len(self.suite)} problems>"
+
+    def summaries(self) -> list[Summary]:
+        families: dict[str, list[Finding]] = {}
+        for finding in self.suite:
+            families.setdefault(finding.family, []).append(finding)
+        return [_summary(family, found) for family, found in families.items()]
+
+    def to_json(self) -> dict[str, Any]:
+        """`findings` leaves out the problems of the suite that passed in silence or were declined."""
+        notable = [f for f in self.suite if f.printed or f.outcome not in ("ok", "declined")]
+        return {
+            "format_version": FORMAT_VERSION,
+            "suite_version": SUITE_VERSION,
+            "target": self.target,
+            "status": self.status,
+            "stopped": self.stopped,
+            "seed": self.seed,
+            **self._standard(),
+            "strict": self.standard.strict,
+            "families": [summary._asdict() for summary in self.summaries()],
+            "findings": [_to_json(finding, with_problem=finding.failed) for finding in notable],
+            "climbed": [_to_json(finding, with_problem=True) for finding in self.climbed],
+            "shrunk": [_to_json(finding, with_problem=True) for finding in self.shrunk],
+        }
+
+    def to_line(self) -> str:
+        """`to_json` as text, with the inputs and answers written in full."""
+        return exact_json(self.to_json(), brief=("rel_error", "ulps", "worst_rel_error", "worst_ulps"))
+
+    def problem_file(self, finding: Finding) -> str:
+        """The finding's input for `exact-tv verify`. Its claim is the target's answer, or NaN for none."""
+        record: dict[str, Any] = {"format_version": FORMAT_VERSION, "name": finding.name}
+        record |= {"outcome": finding.outcome, "message": finding.message, **self._standard()}
+        value = math.nan if finding.value is None else finding.value
+        record["claim"] = exact_decimal(value) if math.isfinite(value) else repr(value)
+        return exact_json(record | finding.instance.sides()) + "\n"
+
+    def save(self, folder: FilePath) -> list[str]:
+        """Write each failure as NAME.json in the folder, which is made if need be. Returns the paths."""
+        make_folder(folder)
+        paths = [os.path.join(folder, f"{finding.name}.json") for finding in self.failures]
+        for path, finding in zip(paths, self.failures, strict=True):
+            write_whole(path, self.problem_file(finding))
+        return paths
+
+    def _standard(self) -> dict[str, str]:
+        quantity, rel_tol, abs_tol, _ = self.standard
+        return {"quantity": quantity.name, "rel_tol": exact_text(rel_tol), "abs_tol": exact_text(abs_tol)}
+
+
+def make_folder(folder: FilePath) -> None:
+    try:
+        os.makedirs(folder, exist_ok=True)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot make the folder {os.fspath(folder)!r}: {error}") from None
+
+
+def _summary(family: str, found: list[Finding]) -> Summary:
+    counts = Counter(finding.outcome for finding in found)
+    answered = [finding for finding in found if finding.outcome in ANSWERED]
+    return Summary(
+        family,
+        len(found),
+        {outcome: counts[outcome] for outcome in OUTCOMES if counts[outcome]},
+        sum(finding.failed for finding in found),
+        sum(bool(finding.printed) for finding in found),
+        max((finding.rel_error or 0.0 for finding in answered), default=None),
+        max((finding.ulps or 0.0 for finding in answered), default=None),
+    )
+
+
+def _to_json(finding: Finding, with_problem: bool) -> dict[str, Any]:
+    record = {key: value for key, value in vars(finding).items() if key != "instance"}
+    record["dimension"] = finding.instance.dimension
+    if finding.value is not None and not math.isfinite(finding.value):
+        record["value"] = repr(finding.value)
+    return record | (finding.instance.sides() if with_problem else {})

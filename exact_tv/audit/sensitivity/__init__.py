@@ -1,0 +1,1 @@
+"""How far the true value moves when the inputs are rounded."""

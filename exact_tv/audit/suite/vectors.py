@@ -1,0 +1,142 @@
+"""The versioned, seeded suite of test vectors."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from gmpy2 import mpq
+
+from exact_tv.api.batch import ordered_map
+from exact_tv.arithmetic.decimals import floor_log10, power_of_ten, to_decimal
+from exact_tv.arithmetic.numerals import parse_number
+from exact_tv.arithmetic.rationals import to_fraction
+from exact_tv.arithmetic.scalars import to_count
+from exact_tv.audit.claims.truth import Span, enclose
+from exact_tv.audit.options import DEFAULT_COUNT, MAX_COUNT
+from exact_tv.audit.suite.draws import Draws
+from exact_tv.audit.suite.families import FAMILIES, SUITE_VERSION, Family, choose_families
+from exact_tv.audit.suite.instances import Instance, exact_json
+from exact_tv.errors import InputError, OutOfReach
+from exact_tv.formats.results import FORMAT_VERSION
+from exact_tv.quantities import OVERLAP, TV, Quantity
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+DIGITS = 30
+_BITS = (112, 160, 640)  # 30 digits are 100 bits, so the first try fails once in a thousand or so
+
+
+class Slot(NamedTuple):
+    """A place in the suite. Its problem depends on nothing else, so any part can be drawn alone."""
+
+    seed: int
+    family: str
+    position: int
+
+    @property
+    def name(self) -> str:
+        return f"{self.family}-{self.position:03}"
+
+    @property
+    def dimension(self) -> int:
+        dimensions = FAMILIES[self.family].dimensions
+        return dimensions[self.position % len(dimensions)]
+
+    def draw(self) -> tuple[Instance, int]:
+        """The problem and its difficulty."""
+        return FAMILIES[self.family].draw(Draws(SUITE_VERSION, *self), self.dimension)
+
+
+@dataclass(frozen=True)
+class Vector:
+    """A problem with its answers.
+
+    `tv` and `overlap` are decimal ends that hold the true values. `rounded` has the double nearest to
+    each of "tv", "overlap" and "bayes-error".
+    """
+
+    name: str
+    family: str
+    seed: int
+    difficulty: int
+    instance: Instance
+    tv: tuple[str, str]
+    overlap: tuple[str, str]
+    rounded: dict[str, float]
+
+    def to_line(self) -> str:
+        """One line of JSON, which is also a problem file."""
+        return exact_json(
+            {
+                "format_version": FORMAT_VERSION,
+                "suite_version": SUITE_VERSION,
+                "seed": self.seed,
+                "name": self.name,
+                "family": self.family,
+                "dimension": self.instance.dimension,
+                "difficulty": self.difficulty,
+                **self.instance.sides(),
+                "tv": self.tv,
+                "overlap": self.overlap,
+                "rounded": self.rounded,
+            }
+        )
+
+
+def vectors(
+    *,
+    seed: int = 0,
+    families: str | Iterable[str] | None = None,
+    max_dim: int | None = None,
+    count: int = DEFAULT_COUNT,
+    executor: Executor | None = None,
+) -> Iterator[Vector]:
+    """The first `count` problems of each family, less those of a dimension above `max_dim`.
+
+    >>> next(vectors(families="ordinary")).name
+    'ordinary-000'
+    """
+    chosen = choose_slots(choose_families(families), seed, max_dim, count)
+    return ordered_map(_solve, [slot for slots in chosen for slot in slots], executor)
+
+
+def choose_slots(families: list[Family], seed: Any, max_dim: Any, count: Any) -> list[list[Slot]]:
+    """For each family that has any, the places that a user's options ask for."""
+    seed, count = to_count(seed, "seed", 0, 2**53), to_count(count, "count", 1, MAX_COUNT)
+    limit = None if max_dim is None else to_count(max_dim, "max_dim", 1)
+    every = ([Slot(seed, family.name, position) for position in range(count)] for family in families)
+    chosen = [[slot for slot in slots if limit is None or slot.dimension <= limit] for slots in every]
+    if not any(chosen):
+        raise InputError(f"max_dim is {limit}, which leaves no problem: raise it, or choose another family")
+    return [slots for slots in chosen if slots]
+
+
+def _solve(slot: Slot) -> Vector:
+    instance, difficulty = slot.draw()
+    p, q = instance.distributions()
+    (tv, (rounded_tv, _)), (overlap, (rounded_overlap, bayes_error)) = (
+        _canonical(p, q, quantity) for quantity in (TV, OVERLAP)
+    )
+    rounded = {"tv": rounded_tv, "overlap": rounded_overlap, "bayes-error": bayes_error}
+    return Vector(slot.name, slot.family, slot.seed, difficulty, instance, tv, overlap, rounded)
+
+
+def _canonical(p: Any, q: Any, quantity: Quantity) -> tuple[tuple[str, str], tuple[float, float]]:
+    """Ends that depend on the true value alone, and the doubles nearest that value and its half."""
+    for bits in _BITS:
+        span = enclose(p, q, quantity, bits).span
+        lower, upper = (
+            (to_decimal(end, DIGITS), (float(to_fraction(end)), float(to_fraction(end / 2)))) for end in span
+        )
+        if lower == upper:  # rounding is monotone, so the true value rounds likewise
+            return _ends(parse_number(lower[0], quantity.name), span), lower[1]
+    raise OutOfReach(f"a vector's {quantity.name} is too near a tie to round: choose another seed")
+
+
+def _ends(rounded: mpq, span: Span) -> tuple[str, str]:
+    """A unit in the last place to each side of the rounded value, unless the value is exactly 0 or 1."""
+    unit = 0 if span in ((0, 0), (1, 1)) else power_of_ten(floor_log10(rounded) + 1 - DIGITS)
+    return to_decimal(rounded - unit, DIGITS, "down"), to_decimal(min(rounded + unit, mpq(1)), DIGITS, "up")

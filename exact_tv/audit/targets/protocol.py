@@ -1,0 +1,116 @@
+"""Asking a target for a value. docs/using/auditing.md describes the protocol."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from exact_tv.audit.suite.instances import Instance, exact_json
+from exact_tv.audit.targets.process import Process, Stopped
+from exact_tv.audit.targets.target import Target
+from exact_tv.errors import InputError
+
+IMPORT_SECONDS = 30.0  # at least: some libraries take far longer to import than to answer
+
+_NOT_FINITE = r"[+-]?(?:nan(?:\(\w*\))?|inf(?:inity)?)"
+_NUMBER = re.compile(rf"[+-]?(?:\d+\.?\d*|\.\d+)(?:[ed][+-]?\d+)?|{_NOT_FINITE}", re.IGNORECASE | re.ASCII)
+_BARE_NOT_FINITE = re.compile(rf'("value"\s*:\s*)({_NOT_FINITE})', re.IGNORECASE)  # as C's printf writes it
+_KEYS = ("skip", "error", "value")
+_MESSAGE_CHARACTERS = 500
+
+
+class Reply(NamedTuple):
+    """`outcome` is "value", "declined", "error", "invalid", "hang", "flood" or "crash"."""
+
+    outcome: str
+    value: float | None = None
+    message: str = ""
+    printed: str = ""
+
+
+class Conversation:
+    """Requests to one target, whose process is started when needed, and again after it is stopped."""
+
+    def __init__(self, target: Target, quantity: str, seconds: float, check: Callable[[], None]) -> None:
+        self._target, self._quantity, self._seconds, self._check = target, quantity, seconds, check
+        self._process: Process | None = None
+        self._requests = 0
+        self._writes_objects = False
+
+    def close(self) -> None:
+        process, self._process = self._process, None
+        if process is not None:
+            process.close()
+
+    def ask(self, instance: Instance) -> Reply:
+        self._check()
+        if self._process is None:
+            self._process = Process(self._target, self._check)
+            if self._target.is_python:
+                self._await_import(self._process)
+        self._requests += 1
+        request = {"id": self._requests, "quantity": self._quantity, **instance.sides()}
+        return self._exchange(self._process, (exact_json(request) + "\n").encode(), self._seconds)
+
+    def _await_import(self, process: Process) -> None:
+        reply = self._exchange(process, b"", max(self._seconds, IMPORT_SECONDS))
+        if reply.outcome != "value":
+            printed = f". It printed: {reply.printed[-_MESSAGE_CHARACTERS:]}" if reply.printed else ""
+            raise InputError(f"cannot import {self._target.name}: {reply.message}{printed}")
+        process.keep(reply.printed.encode() + b"\n")
+
+    def _exchange(self, process: Process, request: bytes, seconds: float) -> Reply:
+        lines = process.exchange(request, seconds)
+        try:
+            while (reply := self._read(line := next(lines))) is None:
+                process.keep(line + b"\n")
+            if b"{" in line:
+                process.keep(line.partition(b"{")[0])
+            lines.close()
+        except Stopped as stop:
+            reply = Reply(
+                stop.outcome, message=str(stop), printed=printable(process.take_printed(is_last=True))
+            )
+            self.close()
+            return reply
+        return reply._replace(printed=printable(process.take_printed()))
+
+    def _read(self, line: bytes) -> Reply | None:
+        """The reply on this line, or None if it is stray output."""
+        text = line.decode(errors="replace").strip()
+        if "{" not in text:
+            is_reply = not self._writes_objects and len(text) < 2000 and _NUMBER.fullmatch(text)
+            return Reply("value", _to_float(text)) if is_reply else None
+        text = text[text.index("{") :]  # a stray print may have left its line unfinished
+        try:
+            members = json.loads(_BARE_NOT_FINITE.sub(r'\1"\2"', text), parse_int=float)
+        except (ValueError, RecursionError):
+            return None
+        if not any(key in members for key in _KEYS) or members.get("id", self._requests) != self._requests:
+            return None
+        self._writes_objects = True
+        return _from_object(members)
+
+
+def _from_object(members: dict[str, Any]) -> Reply:
+    for key, outcome in (("skip", "declined"), ("error", "error")):
+        if members.get(key) is not None and members[key] is not False:
+            return Reply(outcome, message=printable(str(members[key])[:_MESSAGE_CHARACTERS]))
+    value = members.get("value")
+    if isinstance(value, str) and len(value) < 2000 and _NUMBER.fullmatch(value):
+        value = _to_float(value)
+    if isinstance(value, float):
+        return Reply("value", value)
+    shown = value if isinstance(value, str) else json.dumps(value)
+    return Reply("invalid", message=printable(f"the answer is not a number: {shown[:_MESSAGE_CHARACTERS]}"))
+
+
+def _to_float(text: str) -> float:
+    return float(text.partition("(")[0].lower().replace("d", "e"))
+
+
+def printable(text: str) -> str:
+    """With control characters escaped, so that a target cannot steer a terminal. Lines and tabs stay."""
+    return "".join(c if c.isprintable() or c in "\n\t" else ascii(c)[1:-1] for c in text)

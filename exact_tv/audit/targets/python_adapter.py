@@ -1,0 +1,97 @@
+"""A script that makes a Python function speak the protocol of `--command`.
+
+Usage: python_adapter.py SOURCE NAME PATH...
+
+The source is a file or a module, and PATH is the audit's sys.path.
+The protocol keeps private copies of standard input and output, so the function cannot disturb it:
+what the function prints goes to standard error. The script imports nothing of exact_tv.
+"""
+
+from __future__ import annotations
+
+import importlib.util
+import json
+import os
+import sys
+import warnings
+from collections.abc import Callable
+from contextlib import suppress
+from functools import reduce
+from typing import Any
+
+
+def main(source: str, name: str, path: list[str]) -> None:
+    requests, replies = open(os.dup(0), "rb"), open(os.dup(1), "w")  # noqa: SIM115
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    sys.path[:], sys.argv[:] = dict.fromkeys(path + sys.path[1:]), [source]
+
+    def send(reply: dict[str, Any]) -> None:
+        for stream in (sys.stdout, sys.stderr):
+            with suppress(Exception):
+                stream.flush()
+        print(json.dumps(reply), file=replies, flush=True)
+
+    try:
+        function = _load(source, name)
+    except BaseException as error:
+        send({"error": _describe(error)})
+        return
+    send({"value": 0})
+    for line in requests:
+        request = json.loads(line)
+        send({"id": request["id"], **_call(function, request["p"], request["q"])})
+
+
+def _load(source: str, name: str) -> Callable[..., Any]:
+    if source.endswith(".py") and os.path.isabs(source):
+        sys.path.insert(0, os.path.dirname(source))
+        stem = os.path.basename(source).removesuffix(".py")
+        alias = f"{stem}_target" if stem in sys.modules or "." in stem else stem
+        spec = importlib.util.spec_from_file_location(alias.replace(".", "_"), source)
+        assert spec is not None and spec.loader is not None  # there is a loader for every .py
+        module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+        spec.loader.exec_module(module)
+    else:
+        module = importlib.import_module(source)
+    function: Any = reduce(getattr, name.split("."), module)
+    if not callable(function):
+        raise TypeError(f"{name} is a {type(function).__name__}, not a function")
+    return function
+
+
+def _call(function: Callable[..., Any], p: dict[str, Any], q: dict[str, Any]) -> dict[str, Any]:
+    import numpy as np
+
+    if "marginals" in p:
+        arguments: list[Any] = [[np.array(row, dtype=float) for row in side["marginals"]] for side in (p, q)]
+    else:
+        arguments = [np.array(side[key], dtype=float) for side in (p, q) for key in ("mean", "cov")]
+    try:
+        with warnings.catch_warnings():  # so that a warning is shown for each problem that causes it
+            return _to_reply(function(*arguments))
+    except NotImplementedError as error:
+        return {"skip": str(error)[:1000]}
+    except BaseException as error:
+        return {"error": _describe(error)}
+
+
+def _to_reply(result: Any) -> dict[str, Any]:
+    import numpy as np
+
+    if result is NotImplemented:
+        return {"skip": ""}
+    if getattr(result, "size", None) == 1 and hasattr(result, "item") and not np.ma.is_masked(result):
+        result = result.item()  # which would be 0.0 for a masked one, whose float is NaN
+    if hasattr(result, "__float__") and not isinstance(result, bool | str | bytes | complex):
+        with suppress(TypeError, ValueError):  # as an array of several numbers raises
+            return {"value": float(result)}
+    return {"value": f"{type(result).__name__} {result!r:.200}"}
+
+
+def _describe(error: BaseException) -> str:
+    return f"{type(error).__name__}: {error}"[:1000]
+
+
+if __name__ == "__main__":
+    main(sys.argv[1], sys.argv[2], sys.argv[3:])

@@ -1,0 +1,1 @@
+"""Vectors and matrices in the files of NumPy and MATLAB."""

@@ -1,0 +1,31 @@
+"""A problem as a reader hands it on."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from exact_tv.distributions import Gaussian, Product
+
+
+@dataclass(frozen=True)
+class LoadedProblem:
+    """`tags` name the problem in the output. `extras` are all the top-level keys but p and q.
+
+    In both, an integer is an int and any other number is its text as written.
+    """
+
+    p: Gaussian | Product
+    q: Gaussian | Product
+    notes: tuple[str, ...] = ()
+    tags: dict[str, Any] = field(default_factory=dict)
+    extras: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Source:
+    """A problem not yet parsed. It can be pickled, and needs no file where it is loaded."""
+
+    load: Callable[[], LoadedProblem] = field(repr=False)
+    line: int | None = None

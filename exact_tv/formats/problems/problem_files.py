@@ -1,0 +1,133 @@
+"""Problem files: JSON, JSON Lines, .npz and .mat. docs/using/formats.md describes them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import partial
+from itertools import chain, islice
+from typing import Any
+
+from exact_tv.arithmetic.numerals import quoted
+from exact_tv.distributions.foreign import to_distribution
+from exact_tv.distributions.gaussian import Gaussian
+from exact_tv.errors import InputError
+from exact_tv.formats.arrays.entries import EntryReader, unboxed
+from exact_tv.formats.problems.loaded import LoadedProblem, Source
+from exact_tv.formats.problems.sides import gaussians_to_json, naming, products_to_json, side_from_json
+from exact_tv.formats.reading import json_text
+from exact_tv.formats.reading.files import FilePath, Input, open_input
+from exact_tv.formats.reading.suggestions import listing
+from exact_tv.formats.reading.text import line_blocks, marked_encoding, refuse_binary
+from exact_tv.limits import MAX_FILE_BYTES
+
+FORMAT_VERSION = 1
+
+_FORM = 'a problem is {"p": {"mean": ..., "cov": ...}, "q": {...}}'
+_LIKE_A_SIDE = re.compile(r"[\W_]*([pq])\1?[\W_\d]*|mean|cov|marginals", re.IGNORECASE)
+_OPTIONS = {
+    **{name: name for name in ("eps", "method", "digits", "doubles")},
+    **{name: name.replace("_", "-") for name in ("time_limit", "cross_check", "failure_probability")},
+    **dict.fromkeys(("epsilon", "tol", "tolerance"), "eps"),
+}
+
+
+def read_sources(path: FilePath, doubles: bool = False) -> Iterator[Source]:
+    """The problems of a file, or of standard input for "-", each as soon as it has arrived."""
+    with open_input(path) as file:
+        if file.start.startswith((b"PK", b"MATLAB")) or file.name.lower().endswith((".npz", ".mat")):
+            from exact_tv.formats.problems.parameters import problem_from_archive
+
+            yield Source(partial(problem_from_archive, file.whole(), file.name))
+            return
+        sources = _json_sources(file, doubles)
+        first = list(islice(sources, 2 if file.is_file else 1))  # a pipe's second line may be long in coming
+        if not first:
+            raise InputError(f"{file.name} is empty: {_FORM}")
+        if file.is_file and len(first) == 1 and not _is_named_lines(file):
+            first = [replace(first[0], line=None)]
+        yield from chain(first, sources)
+
+
+def only_problem(sources: Iterable[Source]) -> LoadedProblem:
+    first, *others = islice(sources, 2)
+    if others:
+        raise InputError(f"there is a second problem on line {others[0].line}: give exactly one")
+    return first.load()
+
+
+def load_problem(path: FilePath, doubles: bool = False) -> LoadedProblem:
+    """The one problem in a file. `doubles` reads each decimal as the nearest double."""
+    return only_problem(read_sources(path, doubles))
+
+
+def problem_from_text(text: str, doubles: bool = False, name: str = "the text") -> LoadedProblem:
+    if not text[:1000].lstrip().startswith(("{", "[")) and not text[:1000].isspace():
+        raise InputError(
+            f"{name} is not a JSON object: {_FORM}. For a table of samples, use `exact-tv samples`"
+        )
+    members = unboxed(json_text.decode(text, name))
+    if not isinstance(members, dict):
+        raise InputError(f"{name} holds a list: {_FORM}. For several, write each on one line, with no commas")
+    extras = {key: json_text.plain(value) for key, value in members.items() if key not in ("p", "q")}
+    _check_version(unboxed(extras.get("format_version", FORMAT_VERSION)))
+    for side in "pq":
+        if side not in members:
+            near = [
+                key for key in extras if (match := _like_a_side(key)) and (match[1] or "").lower() == side
+            ]
+            hint = f"; did you mean it by {quoted(near[0])}?" if near else f": {_FORM}"
+            raise InputError(f"{name} has no key '{side}' (its keys: {listing(members)}){hint}")
+    entries, sides = EntryReader(doubles), []
+    for side in "pq":
+        with naming(side):
+            sides.append(side_from_json(members.pop(side), entries))
+    tags = {key: unboxed(extras[key]) for key in ("name", "id") if key in extras}
+    return LoadedProblem(sides[0], sides[1], tuple(_ignored(extras)), tags, extras)
+
+
+def problem_to_json(p: Any, q: Any) -> dict[str, Any]:
+    """A problem as JSON, with every number as exact text, so that reading it gives the same problem."""
+    p, q = to_distribution(p, "p"), to_distribution(q, "q")
+    if isinstance(p, Gaussian) != isinstance(q, Gaussian):
+        raise InputError("one of p and q is a Gaussian and the other a Product: both must be of one kind")
+    first, second = gaussians_to_json(p, q) if isinstance(p, Gaussian) else products_to_json(p, q)
+    return {"format_version": FORMAT_VERSION, "p": first, "q": second}
+
+
+def _json_sources(file: Input, doubles: bool) -> Iterator[Source]:
+    refuse_binary(file.start, file.name)
+    blocks = line_blocks(file.blocks(endless=True), marked_encoding(file.start), file.name, MAX_FILE_BYTES)
+    for line, text in json_text.documents(blocks, file.name, named_lines=_is_named_lines(file)):
+        # Files joined by `cat` keep their byte-order marks.
+        yield Source(partial(problem_from_text, text.removeprefix("\ufeff"), doubles, file.name), line)
+
+
+def _is_named_lines(file: Input) -> bool:
+    return file.name.lower().endswith((".jsonl", ".ndjson"))
+
+
+def _check_version(version: Any) -> None:
+    if type(version) is not int or version < 1:
+        raise InputError(f"format_version is {quoted(str(version))}: it must be the number {FORMAT_VERSION}")
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"format_version is {version}, newer than this release reads ({FORMAT_VERSION}): upgrade exact-tv"
+        )
+
+
+def _like_a_side(key: str) -> re.Match[str] | None:
+    return _LIKE_A_SIDE.fullmatch(key[:100])
+
+
+def _ignored(extras: dict[str, Any]) -> Iterator[str]:
+    """A note for each key that its writer may have expected to have an effect."""
+    for key, value in extras.items():
+        option = _OPTIONS.get(key.strip("- ").lower().replace("-", "_"))
+        if key == "overlap" and isinstance(unboxed(value), bool):  # as a number, it records a known answer
+            option = key
+        if option is not None:
+            yield f"the key {quoted(key)} is ignored: options go on the command line, as --{option}"
+        elif _like_a_side(key):
+            yield f"the key {quoted(key)} is ignored: only what is under 'p' and 'q' is read"

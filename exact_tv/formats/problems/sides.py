@@ -1,0 +1,159 @@
+"""One side of a problem, p or q, from and to its JSON object."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from gmpy2 import mpq, remove
+
+from exact_tv.arithmetic.arrays import Array, rationals
+from exact_tv.arithmetic.decimals import to_decimal
+from exact_tv.arithmetic.numerals import quoted, ten_to
+from exact_tv.arithmetic.scalars import to_count
+from exact_tv.distributions.gaussian import Gaussian, reordered
+from exact_tv.distributions.labels import alignment, is_default
+from exact_tv.distributions.product import Product, Run, runs_of
+from exact_tv.errors import InputError
+from exact_tv.formats.arrays.entries import EntryReader, unboxed
+from exact_tv.formats.reading.suggestions import listing, suggestion
+from exact_tv.limits import MAX_DIAGONAL_DIMENSION, MAX_DIGITS, MAX_PRODUCT_DIMENSION
+
+_KEYS = ("mean", "cov", "marginals", "copies")
+_FORMS = 'give {"mean": ..., "cov": ...} or {"marginals": ...}'
+_MOST_SPELT_OUT = 10_000  # marginals; up to here a reader in another language need not know "copies"
+
+
+@contextmanager
+def naming(side: str) -> Iterator[None]:
+    """Say in which side a fault lies."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{side}: {error}") from None
+
+
+def gaussian(mean: Array, cov: Array) -> Gaussian:
+    """MATLAB has no vectors, so a covariance with one row or one column is a vector of variances."""
+    return Gaussian(mean, cov.reshape(-1) if 1 in cov.shape else cov)
+
+
+def side_from_json(value: Any, entries: EntryReader) -> Gaussian | Product:
+    members = unboxed(value)
+    if not isinstance(members, dict):
+        raise InputError(f"it is not an object: {_FORMS}")
+    for key in members:
+        if key not in _KEYS:
+            raise InputError(f"the key {quoted(key)} is unknown{suggestion(key, _KEYS) or ': ' + _FORMS}")
+    if members.keys() == {"mean", "cov"}:
+        return gaussian(entries.array(members["mean"], "mean"), entries.array(members["cov"], "cov"))
+    if members.keys() - {"copies"} == {"marginals"}:
+        product = Product(_marginals(members["marginals"], entries))
+        return _repeated(product, members["copies"]) if "copies" in members else product
+    lacking = {"mean", "cov"} - members.keys()
+    problem = f"{listing(lacking)} is missing" if len(lacking) == 1 else f"its keys are {listing(members)}"
+    raise InputError(f"{problem}: {_FORMS}")
+
+
+def _marginals(rows: Any, entries: EntryReader) -> list[Any]:
+    if not isinstance(rows, list):
+        raise InputError("marginals is not a list: write it as [[0.5, 0.5], [0.1, 0.9]]")
+    if len(rows) > MAX_DIAGONAL_DIMENSION:
+        raise InputError(f"marginals has {len(rows):,} lists, past the limit of {MAX_DIAGONAL_DIMENSION:,}")
+    marginals: list[Any] = []
+    for i, row in enumerate(rows):
+        name = f"marginals[{i}]"
+        if isinstance(row, dict):
+            row = {key: entries.number(mass, f"{name}[{quoted(key)}]") for key, mass in row.items()}
+        elif isinstance(row, list):
+            row = entries.array(row, name)
+        marginals.append(row)
+    return marginals
+
+
+def _repeated(product: Product, copies: Any) -> Product:
+    """Each marginal as many times over as `copies` says."""
+    counts = copies if isinstance(copies, list) else [copies]
+    if len(counts) != product.dimension:
+        raise InputError(
+            f"copies has {len(counts):,} counts for {product.dimension:,} marginals: give one each"
+        )
+    laws = (run.marginal for run in product._runs for _ in range(run.copies))
+    exact = EntryReader(doubles=False)
+    runs: list[Run] = []
+    for i, (law, item) in enumerate(zip(laws, counts, strict=True)):
+        count = to_count(exact.number(item, f"copies[{i}]"), f"copies[{i}]", 1, MAX_PRODUCT_DIMENSION)
+        runs.append(Run(law, count + (runs.pop().copies if runs and runs[-1].marginal == law else 0)))
+    product._runs = tuple(runs)
+    if product.dimension > MAX_PRODUCT_DIMENSION:
+        raise InputError(f"copies add up to more than the limit of {MAX_PRODUCT_DIMENSION:,}")
+    return product
+
+
+def gaussians_to_json(p: Gaussian, q: Gaussian) -> list[dict[str, Any]]:
+    """Files have no labels for coordinates, so those of q are written in p's order."""
+    order = alignment(p.labels, q.labels, "p", "q")
+    return [
+        {
+            "mean": _texts(side.mean),
+            "cov": _texts(side.cov.diagonal())
+            if side.cov.is_diagonal
+            else list(map(_texts, side.cov.exact())),
+        }
+        for side in (p._parameters, q._parameters if order is None else reordered(q._parameters, order))
+    ]
+
+
+def products_to_json(p: Product, q: Product) -> list[dict[str, Any]]:
+    sides = [p._runs, q._runs]
+    if (order := alignment(p._labels, q._labels, "p", "q")) is not None:
+        laws = [run.marginal for run in q._runs for _ in range(run.copies)]
+        sides[1] = runs_of(laws[i] for i in order)
+    labels = [run.marginal.outcomes for runs in sides for run in runs]
+    names = _outcome_names([label for outcomes in labels for label in outcomes or ()])
+    some_unlabelled = None in labels
+
+    def written(run: Run) -> Any:
+        masses, outcomes = list(map(exact_text, run.marginal.probabilities)), run.marginal.outcomes
+        if outcomes is None or (some_unlabelled and is_default(outcomes)):
+            return masses
+        return {names[label]: mass for label, mass in zip(outcomes, masses, strict=True)}
+
+    return [
+        {"marginals": [written(run) for run in runs for _ in range(run.copies)]}
+        if sum(run.copies for run in runs) <= _MOST_SPELT_OUT
+        else {"marginals": list(map(written, runs)), "copies": [run.copies for run in runs]}
+        for runs in sides
+    ]
+
+
+def _outcome_names(labels: list[Hashable]) -> dict[Hashable, str]:
+    """Distinct text for distinct labels, such as 1 and "1"."""
+    names = {label: str(label) for label in labels}
+    if len(set(names.values())) == len(names):
+        return names
+    return {label: f"{i}: {name}" for i, (label, name) in enumerate(names.items())}
+
+
+def _texts(values: Array) -> list[str]:
+    return list(map(exact_text, rationals(values)))
+
+
+def exact_text(x: mpq) -> str:
+    """A decimal if x has one within the limits, and otherwise a ratio."""
+    odd, twos = remove(x.denominator, 2)
+    rest, fives = remove(odd, 5)
+    if rest == 1 and x:
+        places = max(twos, fives)
+        digits, zeros = remove(x.numerator * ten_to(places) // x.denominator, 10)
+        length, exponent = len(abs(digits).digits()), zeros - places
+        if length + abs(exponent) <= MAX_DIGITS:
+            return to_decimal(x, length)
+        shown = max(-MAX_DIGITS, min(exponent, MAX_DIGITS))
+        if exponent >= shown and length + exponent - shown <= MAX_DIGITS:
+            return f"{digits}{'0' * (exponent - shown)}e{shown}"
+        if max(length, shown - exponent) <= MAX_DIGITS and exponent < shown:
+            padded = abs(digits).digits().zfill(shown - exponent)
+            return f"{'-' * (x < 0)}{padded[: exponent - shown]}.{padded[exponent - shown :]}e{shown}"
+    return str(x)

@@ -1,0 +1,1 @@
+"""What every reader needs: opening, unpacking and decoding a file."""

@@ -1,0 +1,1 @@
+"""The two main theorems, as the methods "paper" and "randomized"."""
