@@ -1,7 +1,21 @@
-"""The names of the methods, and what each takes. This module is light enough for `--help`."""
+"""The names of the quantities and methods, and what each takes. This module is light enough for `--help`."""
 
 from __future__ import annotations
 
+QUANTITY_PARAMETERS: dict[str, tuple[str, ...]] = {
+    "tv": (),
+    "overlap": (),
+    "bayes-error": ("prior",),
+    "error-rate-p": ("prior", "threshold"),
+    "error-rate-q": ("prior", "threshold"),
+    "hockey-stick": ("epsilon",),
+    "privacy-delta": ("epsilon",),
+    "privacy-epsilon": ("delta",),
+    "kl": (),
+    "renyi": ("order",),
+    "bhattacharyya": (),
+    "hellinger": (),
+}
 GAUSSIAN_METHODS = ("auto", "contour", "lattice", "paper", "randomized")
 PRODUCT_METHODS = ("auto", "exact", "lattice", "paper", "randomized")
 METHODS = tuple(sorted({*GAUSSIAN_METHODS, *PRODUCT_METHODS}))

@@ -1,20 +1,66 @@
-"""Which number is asked of p and q. This module is light enough for `--help`."""
+"""Which number is asked of p and q. L = ln(p/q) is their log likelihood ratio."""
 
 from __future__ import annotations
 
-from fractions import Fraction
+from collections.abc import Callable
+from enum import Enum
 from typing import Any, NamedTuple
 
+from gmpy2 import mpq
+
+from exact_tv.arithmetic.decimals import to_decimal
+from exact_tv.arithmetic.scalars import to_exact
 from exact_tv.errors import InputError
+from exact_tv.options import QUANTITY_PARAMETERS
+
+
+class Kind(Enum):
+    """The first three are integrals with a threshold t, and are what a method encloses."""
+
+    MINIMUM = "∫ min(p, eᵗ·q) = P(L ≤ t) + eᵗ·Q(L > t)"
+    P_ERROR = "P(L ≤ t)"
+    Q_ERROR = "Q(L > t)"
+    PRIVACY_DELTA = "1 − MINIMUM, of (p, q) or of (q, p), whichever is larger"
+    PRIVACY_EPSILON = "the least t ≥ 0 at which PRIVACY_DELTA is at most the parameter"
+    RENYI = "ln(∫ pˢ·q¹⁻ˢ)/(s − 1) at the parameter s, or its limit at s = 1"
+    HELLINGER = "√(1 − ∫ √(pq))"
+
+    @property
+    def is_integral(self) -> bool:
+        return self in (Kind.MINIMUM, Kind.P_ERROR, Kind.Q_ERROR)
+
+
+class Threshold(NamedTuple):
+    """t = ln(ratio) + shift. So eᵗ is rational exactly when the shift is 0."""
+
+    ratio: mpq = mpq(1)
+    shift: mpq = mpq(0)
+
+    @property
+    def is_zero(self) -> bool:
+        return bool(self.ratio == 1 and not self.shift)
+
+    def negated(self) -> Threshold:
+        return Threshold(1 / self.ratio, -self.shift)
+
+    def moved(self, by: mpq) -> Threshold:
+        return Threshold(self.ratio, self.shift + by)
 
 
 class Quantity(NamedTuple):
-    """`scale` times the overlap, or times D."""
+    """`scale` times the value that `kind` names, or times 1 less that value if `complement` is set.
+
+    A method need not heed the scale, which the driver applies.
+    """
 
     name: str  # in flags, arguments and JSON
     title: str  # in a sentence
-    is_overlap: bool
-    scale: Fraction = Fraction(1)
+    kind: Kind = Kind.MINIMUM
+    complement: bool = False
+    threshold: Threshold = Threshold()
+    scale: mpq = mpq(1)
+    parameter: mpq = mpq(0)
+    arguments: tuple[tuple[str, mpq], ...] = ()  # as the user gave them, for `to_quantity`
 
     @property
     def label(self) -> str:
@@ -22,23 +68,108 @@ class Quantity(NamedTuple):
         return self.title.removeprefix("the ")
 
     @property
+    def is_plain(self) -> bool:
+        """Whether it is D or the overlap, but for the scale."""
+        return self.kind is Kind.MINIMUM and self.threshold.is_zero
+
+    @property
+    def is_overlap(self) -> bool:
+        return self.is_plain and not self.complement
+
+    @property
+    def is_probability(self) -> bool:
+        """Whether it lies from 0 to 1. The others lie from 0 to ∞."""
+        return self.kind not in (Kind.RENYI, Kind.PRIVACY_EPSILON)
+
+    @property
     def base(self) -> Quantity:
-        """What a method computes for it."""
-        return tv_or_overlap(self.is_overlap)
+        """The same, without the scale."""
+        return tv_or_overlap(self.is_overlap) if self.is_plain else self._replace(scale=mpq(1))
 
 
-TV = Quantity("tv", "D", False)
-OVERLAP = Quantity("overlap", "the overlap", True)
-BAYES_ERROR = Quantity("bayes-error", "the Bayes error", True, Fraction(1, 2))
-QUANTITIES = {quantity.name: quantity for quantity in (TV, OVERLAP, BAYES_ERROR)}
-
-
-def to_quantity(name: Any) -> Quantity:
-    if not isinstance(name, str) or name not in QUANTITIES:
-        raise InputError(f"quantity is {name!r}: choose from {', '.join(QUANTITIES)}")
-    return QUANTITIES[name]
+TV = Quantity("tv", "D", complement=True)
+OVERLAP = Quantity("overlap", "the overlap")
+BAYES_ERROR = Quantity("bayes-error", "the Bayes error", scale=mpq(1, 2))
 
 
 def tv_or_overlap(overlap: bool) -> Quantity:
     """The meaning of the keyword `overlap`, and of the flag."""
     return OVERLAP if overlap else TV
+
+
+def to_quantity(name: Any, **arguments: Any) -> Quantity:
+    """The quantity of that name, with its parameters checked. One that is None counts as not given."""
+    if not isinstance(name, str) or name not in QUANTITY_PARAMETERS:
+        raise InputError(f"quantity is {name!r}: choose from {', '.join(QUANTITY_PARAMETERS)}")
+    given = {key: value for key, value in arguments.items() if value is not None}
+    for key in given:
+        if key not in QUANTITY_PARAMETERS[name]:
+            owners = ", ".join(other for other, keys in QUANTITY_PARAMETERS.items() if key in keys)
+            raise InputError(
+                f"quantity {name!r} takes no {key}" + f": that belongs to {owners}" * bool(owners)
+            )
+    if name in _NEEDED and not given:
+        raise InputError(f"quantity {name!r} needs {QUANTITY_PARAMETERS[name][0]}, {_NEEDED[name]}")
+    exact = {key: _to_parameter(key, value) for key, value in given.items()}
+    return _MAKERS[name](**exact)._replace(name=name, arguments=tuple(exact.items()))
+
+
+_RANGES: dict[str, tuple[Callable[[mpq], bool], str]] = {
+    "prior": (lambda x: 0 < x < 1, "lie strictly between 0 and 1"),
+    "delta": (lambda x: 0 <= x <= 1, "lie from 0 to 1"),
+    "order": (lambda x: x > 0, "be positive"),
+}
+
+
+def _to_parameter(key: str, value: Any) -> mpq:
+    number = to_exact(value, key)
+    if key in _RANGES and not _RANGES[key][0](number):
+        raise InputError(f"{key} is {to_decimal(number, 17)}: it must {_RANGES[key][1]}")
+    return number
+
+
+def _bayes_error(prior: mpq = BAYES_ERROR.scale) -> Quantity:
+    return BAYES_ERROR._replace(threshold=Threshold((1 - prior) / prior), scale=prior)
+
+
+def _test(prior: mpq | None = None, threshold: mpq | None = None) -> Threshold:
+    if prior is not None and threshold is not None:
+        raise InputError("prior and threshold both say where to cut the likelihood ratio: give only one")
+    return Threshold(shift=threshold or mpq(0)) if prior is None else Threshold((1 - prior) / prior)
+
+
+def _privacy_delta(epsilon: mpq) -> Quantity:
+    if epsilon < 0:
+        raise InputError(f"epsilon is {to_decimal(epsilon, 17)}: a privacy loss must not be negative")
+    return Quantity("", "delta", Kind.PRIVACY_DELTA, threshold=Threshold(shift=epsilon))
+
+
+_MAKERS: dict[str, Callable[..., Quantity]] = {
+    "tv": lambda: TV,
+    "overlap": lambda: OVERLAP,
+    "bayes-error": _bayes_error,
+    "error-rate-p": lambda **cut: Quantity(
+        "", "the error rate under p", Kind.P_ERROR, threshold=_test(**cut)
+    ),
+    "error-rate-q": lambda **cut: Quantity(
+        "", "the error rate under q", Kind.Q_ERROR, threshold=_test(**cut)
+    ),
+    "hockey-stick": lambda epsilon: Quantity(
+        "", "the hockey-stick divergence", complement=True, threshold=Threshold(shift=epsilon)
+    ),
+    "privacy-delta": _privacy_delta,
+    "privacy-epsilon": lambda delta: Quantity("", "epsilon", Kind.PRIVACY_EPSILON, parameter=delta),
+    "kl": lambda: Quantity("", "the KL divergence", Kind.RENYI, parameter=mpq(1)),
+    "renyi": lambda order: Quantity("", "the Renyi divergence", Kind.RENYI, parameter=order),
+    "bhattacharyya": lambda: Quantity(
+        "", "the Bhattacharyya distance", Kind.RENYI, scale=mpq(1, 2), parameter=mpq(1, 2)
+    ),
+    "hellinger": lambda: Quantity("", "the Hellinger distance", Kind.HELLINGER),
+}
+_NEEDED = {
+    "hockey-stick": "the logarithm of q's weight (eps is the width of the answer)",
+    "privacy-delta": "the privacy loss (eps is the width of the answer)",
+    "privacy-epsilon": "the probability with which privacy may fail",
+    "renyi": "a positive number",
+}
+QUANTITIES = {quantity.name: quantity for quantity in (TV, OVERLAP, BAYES_ERROR)}

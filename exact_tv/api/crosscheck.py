@@ -5,11 +5,12 @@ from __future__ import annotations
 from gmpy2 import mpq
 
 from exact_tv.api.driver import solve
-from exact_tv.distributions.problem import Problem, Settled
+from exact_tv.distributions.problem import Problem
 from exact_tv.effort import Effort
 from exact_tv.enclosure import Enclosure
 from exact_tv.errors import CrossCheckFailed, ToleranceNotReached
 from exact_tv.methods.bounds import Goal
+from exact_tv.pairs import Settled
 
 # What each method reaches in seconds. Contour works over Arb and shares no arithmetic with the others.
 # Those for products share GMP's integers, and no algorithm.

@@ -11,7 +11,7 @@ from gmpy2 import mpq
 from exact_tv.api import choice
 from exact_tv.arithmetic.decimals import to_decimal
 from exact_tv.arithmetic.scalars import to_count, to_exact, to_tolerance
-from exact_tv.distributions.problem import Problem, Settled, to_problem
+from exact_tv.distributions.problem import Problem, to_problem
 from exact_tv.effort import Effort, Progress
 from exact_tv.enclosure import Enclosure, enclosure_of
 from exact_tv.errors import CrossCheckFailed, InputError, OutOfReach, ToleranceNotReached
@@ -24,6 +24,7 @@ from exact_tv.options import (
     PRODUCT_METHODS,
     default_eps,
 )
+from exact_tv.pairs import Settled
 from exact_tv.quantities import Quantity
 
 _NOTHING_KNOWN = Bounds(mpq(0), mpq(1), {"not computed": mpq(1)})

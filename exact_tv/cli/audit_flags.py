@@ -7,12 +7,14 @@ import os
 
 from exact_tv.audit.options import DEFAULT_COUNT, DEFAULT_TIME_LIMIT
 from exact_tv.errors import InputError
-from exact_tv.quantities import QUANTITIES
 
 
 def add_quantity_argument(parser: argparse.ArgumentParser, default: str | None = "tv") -> None:
     parser.add_argument(
-        "--quantity", choices=QUANTITIES, default=default, help="D (the default), 1 - D, or (1 - D)/2"
+        "--quantity",
+        choices=("tv", "overlap", "bayes-error"),
+        default=default,
+        help="D (the default), 1 - D, or (1 - D)/2",
     )
 
 

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import argparse
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from exact_tv.errors import InputError
 from exact_tv.options import DEFAULT_FAILURE_PROBABILITY, METHODS
-from exact_tv.quantities import OVERLAP, TV, Quantity
+
+if TYPE_CHECKING:
+    from exact_tv.quantities import Quantity
 
 
 class Request(NamedTuple):
@@ -35,8 +37,8 @@ def add_request_arguments(parser: argparse.ArgumentParser) -> None:
         "--overlap",
         action="store_const",
         dest="quantity",
-        const=OVERLAP,
-        default=TV,
+        const="overlap",
+        default="tv",
         help="enclose 1 - D, with eps relative to it",
     )
     group.add_argument(
@@ -61,8 +63,10 @@ def to_request(arguments: argparse.Namespace) -> Request:
     from exact_tv.api.driver import sampling_options, start_effort
     from exact_tv.api.rounding import MAX_ROUNDED_DIGITS
     from exact_tv.arithmetic.scalars import to_count, to_tolerance
+    from exact_tv.quantities import to_quantity
 
     request = Request(*(getattr(arguments, name) for name in Request._fields))
+    request = request._replace(quantity=to_quantity(arguments.quantity))
     if request.eps is not None:
         to_tolerance(request.eps, "eps")
     if request.digits is not None:

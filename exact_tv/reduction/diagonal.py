@@ -51,7 +51,7 @@ def standardize(pair: GaussianPair) -> DiagonalPair:
 def reduce_pair(pair: GaussianPair, allowance: Allowance, expected: mpq, effort: Effort) -> Reduction:
     """Diagonalize until the residual is within the allowance, of which `expected` is a first guess."""
     n = len(pair.shift)
-    shift, first, second = _balanced(pair)
+    shift, first, second, _ = _balanced(pair)
     stretch = max(magnitude(first.diagonal()), 0) // 2 + 2  # W's rounding is magnified by √‖Σ₁‖
     bits = min(n.bit_length() + 4 - floor_log2(expected) + 24 * (n <= _SMALL_DIMENSION), _MAX_FIRST_BITS)
 

@@ -21,6 +21,7 @@ class GaussianPair(NamedTuple):
     shift: Array  # of mpq
     first: Covariance
     second: Covariance
+    copies: int = 1  # independent ones, of both sides. The reduction sees one, and its callers the rest.
 
     @property
     def is_diagonal(self) -> bool:

@@ -274,7 +274,7 @@ def _other_quantity(p: Any, q: Any, quantity: Quantity, claim: _Claim) -> str | 
     if claim.value is None or not 0 <= claim.value <= 1:
         return None
     accepted = claim.accepted.hull(accepted_values(claim.value, _MATCH_REL_TOL, mpq(0)))
-    others = (other for other in QUANTITIES.values() if other != quantity)
+    others = (other for other in QUANTITIES.values() if other.name != quantity.name)
     return next(
         (x.name for x in others if decide(p, q, x, accepted, _COURTESY_SECONDS)[0] == "confirmed"), None
     )

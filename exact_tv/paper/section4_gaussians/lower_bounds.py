@@ -11,7 +11,7 @@ from gmpy2 import is_square, isqrt, mpq
 
 from exact_tv.arithmetic.rationals import sqrt_down, to_fraction
 from exact_tv.errors import InputError
-from exact_tv.pairs import ProductPair
+from exact_tv.pairs import ProductPair, Settled
 from exact_tv.paper import arguments
 
 if TYPE_CHECKING:
@@ -38,7 +38,7 @@ def gaussian_lower_bound(p: object, q: object) -> Fraction:
 
     It is 0 only if they are equal, and 1 if their supports differ.
     """
-    from exact_tv.distributions.problem import Settled, to_problem
+    from exact_tv.distributions.problem import to_problem
 
     problem = to_problem(p, q)
     pair = problem.pair

@@ -1,0 +1,15 @@
+"""A pair that needs no method."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+
+class Settled(NamedTuple):
+    """A distance of exactly 0 or 1."""
+
+    distance: int
+    reason: str
+
+
+EQUAL = Settled(0, "p and q are the same distribution")
