@@ -31,7 +31,7 @@ def enclose_gaussians(
     method: DiagonalMethod, pair: GaussianPair, goal: Goal, effort: Effort
 ) -> Iterator[Bounds]:
     if pair.is_diagonal:
-        yield from method(standardize(pair), goal, effort)
+        yield from method(standardize(pair, effort), goal, effort)
         return
     if goal.eps < _ROUGH_PASS_BELOW:
         yield from _one_pass(method, pair, goal._replace(eps=_ROUGH_EPS), _RESIDUAL_SHARE, effort)
@@ -45,7 +45,9 @@ def _one_pass(
     method: DiagonalMethod, pair: GaussianPair, goal: Goal, share: mpq, effort: Effort
 ) -> Iterator[Bounds]:
     budget = goal.eps * share
-    allowance = partial(_overlap_allowance if goal.quantity.is_overlap else _distance_allowance, budget)
+    allowance = partial(
+        _overlap_allowance if goal.quantity.is_overlap else _distance_allowance, budget, pair.copies
+    )
     typical = [mpq(1)] * len(pair.shift), [mpq(1, 2)] + [mpq(0)] * (len(pair.shift) - 1)
     reduction = reduce_pair(pair, allowance, allowance(*typical), effort)
     diagonal, inner = reduction.pair(), goal._replace(eps=goal.eps * _METHOD_SHARE)
@@ -61,7 +63,7 @@ def _widened(bounds: Bounds, reduction: Reduction, goal: Goal, budget: mpq) -> B
     if goal.quantity.is_overlap:
         depth = 4 - floor_log2(budget * bounds.upper)
         lower, upper = overlap_range(
-            bounds.lower, bounds.upper, reduction.residual, len(reduction.shifts), depth
+            bounds.lower, bounds.upper, reduction.residual, reduction.dimension, depth
         )
     else:
         lower, upper = distance_range(bounds.lower, bounds.upper, reduction.residual)
@@ -71,16 +73,16 @@ def _widened(bounds: Bounds, reduction: Reduction, goal: Goal, budget: mpq) -> B
     )
 
 
-def _distance_allowance(budget: mpq, variances: Sequence[mpq], shifts: Sequence[mpq]) -> mpq:
+def _distance_allowance(budget: mpq, copies: int, variances: Sequence[mpq], shifts: Sequence[mpq]) -> mpq:
     """The budget times a low guess at D. One variance of 2 gives D = 0.166, hence the 7."""
     size = sum((variance - 1) ** 2 for variance in variances) + sum(shift * shift for shift in shifts)
-    return budget * sqrt_down(min(size, mpq(1)), 8) / 7
+    return budget * sqrt_down(min(copies * size, mpq(1)), 8) / 7
 
 
-def _overlap_allowance(budget: mpq, variances: Sequence[mpq], shifts: Sequence[mpq]) -> mpq:
+def _overlap_allowance(budget: mpq, copies: int, variances: Sequence[mpq], shifts: Sequence[mpq]) -> mpq:
     """The residual that changes the overlap by a share `budget`, from a high guess at its −log₂."""
     depth = sum(shift * shift for shift in shifts) + sum(
         abs(floor_log2(variance)) + 1 for variance in variances
     )
-    depth = int(min(depth, -MIN_OVERLAP_LOG2)) + 8 - floor_log2(budget)
-    return budget / (3 * overlap_sensitivity(len(shifts), depth))
+    depth = int(min(copies * depth, -MIN_OVERLAP_LOG2)) + 8 - floor_log2(budget)
+    return budget / (3 * overlap_sensitivity(copies * len(shifts), depth))

@@ -7,6 +7,10 @@ from typing import NamedTuple
 
 from gmpy2 import mpq
 
+from exact_tv.effort import Effort
+
+_GCD_SECONDS_PER_BIT = 4e-7  # measured at 10⁷ bits. One sum of rationals cannot be interrupted.
+
 
 class Block(NamedTuple):
     """N(m, λ·I) against N(0, I) in `size` dimensions. By rotation, only |m|² matters of m."""
@@ -25,20 +29,42 @@ class DiagonalPair(NamedTuple):
     blocks: tuple[Block, ...]
 
     @classmethod
-    def of(cls, variances: Iterable[mpq], shifts_squared: Iterable[mpq]) -> DiagonalPair:
+    def of(
+        cls, variances: Iterable[mpq], shifts_squared: Iterable[mpq], effort: Effort | None = None
+    ) -> DiagonalPair:
         """Group the coordinates (λᵢ, mᵢ²) by variance."""
-        groups: dict[mpq, Block] = {}
+        effort = effort or Effort()
+        groups: dict[mpq, list[mpq]] = {}
         for variance, shift_squared in zip(variances, shifts_squared, strict=True):
-            block = groups.get(variance)
-            if block is None:
-                groups[variance] = Block(variance, shift_squared, 1)
-            else:
-                groups[variance] = Block(variance, block.shift_squared + shift_squared, block.size + 1)
-        shift_only = groups.pop(mpq(1), None)
-        if shift_only is not None and shift_only.shift_squared:
-            groups[mpq(1)] = shift_only._replace(size=1)
-        return cls(tuple(groups.values()))
+            effort.check()
+            groups.setdefault(variance, []).append(shift_squared)
+        shift_only = _total(groups.pop(mpq(1), [mpq(0)]), effort)
+        blocks = [Block(variance, _total(terms, effort), len(terms)) for variance, terms in groups.items()]
+        return cls((*blocks, Block(mpq(1), shift_only, 1)) if shift_only else tuple(blocks))
 
     @property
     def dimension(self) -> int:
         return sum(block.size for block in self.blocks)
+
+    def repeated(self, copies: int, effort: Effort | None = None) -> DiagonalPair:
+        """That many independent copies of both sides."""
+        if copies == 1:
+            return self
+        effort, blocks = effort or Effort(), []
+        for variance, shift_squared, size in self.blocks:
+            effort.check()
+            blocks.append(Block(variance, shift_squared * copies, 1 if variance == 1 else size * copies))
+        return DiagonalPair(tuple(blocks))
+
+
+def _total(terms: list[mpq], effort: Effort) -> mpq:
+    """The sum, taken in pairs: with many denominators, a running sum would take quadratic time."""
+
+    def plus(x: mpq, y: mpq) -> mpq:
+        effort.check(_GCD_SECONDS_PER_BIT * min(x.denominator, y.denominator).bit_length())
+        return x + y
+
+    effort.check()
+    while len(terms) > 1:
+        terms = [*map(plus, terms[::2], terms[1::2]), *terms[len(terms) & ~1 :]]
+    return terms[0]

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from itertools import tee
+from operator import truediv
 from typing import NamedTuple
 
 from gmpy2 import mpq
 
-from exact_tv.arithmetic.arrays import approximate, magnitude, rationals, times_powers_of_two
+from exact_tv.arithmetic.arrays import approximate, magnitude, times_powers_of_two
 from exact_tv.arithmetic.matrices import FixedMatrix, from_values, multiply
 from exact_tv.arithmetic.rationals import floor_log2, power_of_two
 from exact_tv.effort import Effort
@@ -17,11 +19,11 @@ from exact_tv.reduction.basis import check_memory, lapack_basis
 from exact_tv.reduction.covariance import Covariance
 from exact_tv.reduction.definiteness import WHITE_ENOUGH, whitening
 from exact_tv.reduction.newton import newton_step
-from exact_tv.reduction.residual import MAX_RESIDUAL, Basis, Congruence, residual
+from exact_tv.reduction.residual import MAX_RESIDUAL, Basis, Congruence, residual, residual_of_copies
 from exact_tv.reduction.support import GaussianPair
 
 Allowance = Callable[[Sequence[mpq], Sequence[mpq]], mpq]
-"""The residual that is small enough, given the variances and shifts so far. 0 means "not yet"."""
+"""The residual of all copies that is small enough, given one copy's variances and shifts. 0 is "not yet"."""
 
 _MAX_FIRST_BITS = 112  # twice what LAPACK's basis is good to: all that one Newton step can use
 _SMALL_DIMENSION = 13  # up to here, a few more bits in the first round cost nothing
@@ -30,26 +32,43 @@ _GOOD_SEED = power_of_two(-37)  # a deviation that LAPACK beats on any well-cond
 
 
 class Reduction(NamedTuple):
-    """N(shifts, diag variances) against N(0, I), with the residual that `reduction.residual` defines."""
+    """Copies of N(shifts, diag variances) against N(0, I). The residual is that of all the copies."""
 
     variances: list[mpq]
     shifts: list[mpq]
     residual: mpq
     basis: FixedMatrix  # W, for the coordinates of `_balanced`
     cost: dict[str, int]
+    copies: int = 1
+
+    @property
+    def dimension(self) -> int:
+        """Of all the copies."""
+        return len(self.shifts) * self.copies
 
     def pair(self) -> DiagonalPair:
-        return DiagonalPair.of(self.variances, [shift * shift for shift in self.shifts])
+        """All the copies."""
+        return DiagonalPair.of(self.variances, [shift * shift for shift in self.shifts]).repeated(self.copies)
 
 
-def standardize(pair: GaussianPair) -> DiagonalPair:
-    """The normal form of two diagonal Gaussians, exactly."""
-    units = rationals(pair.second.diagonal())
-    return DiagonalPair.of(rationals(pair.first.diagonal()) / units, pair.shift * pair.shift / units)
+def standardize(pair: GaussianPair, effort: Effort | None = None) -> DiagonalPair:
+    """The normal form of two diagonal Gaussians, with all their copies, exactly."""
+    units, again = tee(map(mpq, pair.second.diagonal()))
+    variances = map(truediv, map(mpq, pair.first.diagonal()), units)
+    shifts_squared = (shift * shift / unit for shift, unit in zip(pair.shift, again, strict=True))
+    return DiagonalPair.of(variances, shifts_squared, effort).repeated(pair.copies, effort)
 
 
 def reduce_pair(pair: GaussianPair, allowance: Allowance, expected: mpq, effort: Effort) -> Reduction:
     """Diagonalize until the residual is within the allowance, of which `expected` is a first guess."""
+    growth = residual_of_copies(mpq(1), pair.copies)
+    one = _reduce_one(
+        pair, lambda *found: min(allowance(*found), MAX_RESIDUAL) / growth, expected / growth, effort
+    )
+    return one._replace(residual=residual_of_copies(one.residual, pair.copies), copies=pair.copies)
+
+
+def _reduce_one(pair: GaussianPair, allowance: Allowance, expected: mpq, effort: Effort) -> Reduction:
     n = len(pair.shift)
     shift, first, second, _ = _balanced(pair)
     stretch = max(magnitude(first.diagonal()), 0) // 2 + 2  # W's rounding is magnified by √‖Σ₁‖
@@ -64,7 +83,7 @@ def reduce_pair(pair: GaussianPair, allowance: Allowance, expected: mpq, effort:
         image1, image2 = basis.congruence(first, bits, effort), basis.congruence(second, bits, effort)
         shifts, shift_error = basis.apply(shift, bits, effort)
         variances = [max(variance, image1.error) for variance in image1.diagonal]
-        allowed = min(allowance(variances, shifts), MAX_RESIDUAL)
+        allowed = allowance(variances, shifts)
         variances = _snapped(variances, allowed / (4 * n))
         bound = residual(image1, image2, variances, shift_error)
         if bound <= allowed:

@@ -15,7 +15,7 @@ from gmpy2 import mpq
 
 from exact_tv.arithmetic.arrays import Array
 from exact_tv.arithmetic.matrices import FixedMatrix, from_values, multiply, norm_up
-from exact_tv.arithmetic.rationals import floor_log2, floor_scaled, power_of_two
+from exact_tv.arithmetic.rationals import floor_log2, floor_scaled, power_of_two, sqrt_up
 from exact_tv.effort import Effort
 from exact_tv.reduction.covariance import Covariance
 
@@ -79,6 +79,14 @@ def residual(first: Congruence, second: Congruence, variances: Sequence[mpq], sh
     """An upper bound on ‖E₁‖_F + ‖E₂‖_F + |b|, where |b| ≤ shift_error/√λ ≤ shift_error/min(λ, 1)."""
     shift = shift_error * power_of_two(-min(floor_log2(min(variances)), 0))
     return first.deviation(variances) + second.deviation([mpq(1)] * len(variances)) + shift
+
+
+def residual_of_copies(residual: mpq, copies: int) -> mpq:
+    """An upper bound on the residual of independent copies: each squared norm is a sum over them.
+
+    Check: `reduction:copies`.
+    """
+    return residual * sqrt_up(mpq(copies), 8)
 
 
 def distance_range(lower: mpq, upper: mpq, residual: mpq) -> tuple[mpq, mpq]:

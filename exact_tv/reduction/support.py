@@ -21,7 +21,7 @@ class GaussianPair(NamedTuple):
     shift: Array  # of mpq
     first: Covariance
     second: Covariance
-    copies: int = 1  # independent ones, of both sides. The reduction sees one, and its callers the rest.
+    copies: int = 1  # independent ones, of both sides
 
     @property
     def is_diagonal(self) -> bool:
@@ -59,7 +59,11 @@ def free_coordinates(cov: Covariance, effort: Effort, gram_rank_bound: int | Non
 
 
 def restrict(
-    shift: Array, first: Covariance, second: Covariance, free: tuple[Array, Array]
+    shift: Array,
+    first: Covariance,
+    second: Covariance,
+    free: tuple[Array, Array],
+    effort: Effort | None = None,
 ) -> GaussianPair | None:
     """The pair on its common support, or None if the supports differ, so that D = 1.
 

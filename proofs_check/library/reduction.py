@@ -160,6 +160,18 @@ def deviation(work: Work, divisor: int = 1) -> None:
         work.at_most("the residual", parts, residual.residual(image, image, variances, shift_error))
 
 
+@tested("reduction:copies", divisor=2)
+def copies(work: Work, divisor: int = 1) -> None:
+    """The residual of k independent copies is at most √k times that of one."""
+    for _ in work.repeat(20):
+        n, k = work.rng.randint(1, 3), work.rng.randint(1, 7)
+        parts = [instances.symmetric(work.rng, n), instances.symmetric(work.rng, n)]
+        b = instances.any_vector(work.rng, n)
+        one = ends(sum(map(frobenius, [*parts, b])))[1] * (1 + mpq(1, 2**100))
+        whole = sum(frobenius(np.kron(identity(k), e)) for e in parts) + frobenius(np.tile(b, k))
+        work.at_most("‖E₁‖_F + ‖E₂‖_F + |b|", whole, residual.residual_of_copies(one, k) / divisor)
+
+
 def _perturbed(work: Work, count: int, sizes: tuple[int, int]) -> Iterator[tuple[arb, arb, mpq, int]]:
     """The distances of a diagonal pair and of a pair near it, with ‖E₁‖_F + ‖E₂‖_F + |b|, and n."""
     rng = work.rng
