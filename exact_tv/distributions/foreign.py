@@ -1,4 +1,4 @@
-"""Other libraries' normal distributions, as Gaussians."""
+"""Other libraries' distributions, as Gaussians and Products."""
 
 from __future__ import annotations
 
@@ -6,29 +6,59 @@ import sys
 from typing import Any
 
 import numpy as np
+from gmpy2 import mpq
 
 from exact_tv.arithmetic.conversion import to_array
 from exact_tv.arithmetic.scalars import to_exact
+from exact_tv.distributions.finite_laws import FiniteLaws, finite_laws
 from exact_tv.distributions.gaussian import Gaussian
+from exact_tv.distributions.labels import alignment
 from exact_tv.distributions.product import Product
 from exact_tv.errors import InputError
 
 
 def to_distribution(value: Any, name: str) -> Gaussian | Product:
-    """A Gaussian or a Product as it is, and SciPy's and the standard library's normals exactly."""
+    """A Gaussian or a Product as it is, and SciPy's and the standard library's laws exactly."""
+    return _finished(_read(value, name), name)
+
+
+def to_distributions(p: Any, q: Any) -> tuple[Gaussian | Product, Gaussian | Product]:
+    """Both sides. Two of SciPy's discrete laws count on one line, so each gets the other's outcomes too."""
+    first, second = _read(p, "p"), _read(q, "q")
+    if isinstance(first, FiniteLaws) and isinstance(second, FiniteLaws):
+        order = alignment(first.labels, second.labels, "p", "q") or range(len(second.marginals))
+        for ours, i in zip(first.marginals, order, strict=False):
+            theirs = second.marginals[i]
+            ours |= dict.fromkeys((x for x in theirs if x not in ours), mpq(0))
+            theirs |= dict.fromkeys((x for x in ours if x not in theirs), mpq(0))
+    return _finished(first, "p"), _finished(second, "q")
+
+
+def _read(value: Any, name: str) -> Gaussian | Product | FiniteLaws:
     if isinstance(value, Gaussian | Product):
         return value
     try:
-        gaussian = _from_statistics(value) or _from_scipy(value)
+        found = _from_statistics(value) or _from_scipy(value) or finite_laws(value)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
-    if gaussian is None:
+    if found is None:
         kind = getattr(getattr(value, "dist", None), "name", type(value).__name__)
         raise InputError(
             f"{name} is a {kind}: give a Gaussian, a Product, a statistics.NormalDist, "
-            "or a frozen scipy.stats.norm or multivariate_normal"
+            "or a frozen scipy.stats.norm, multivariate_normal or finite discrete law"
         )
-    return gaussian
+    return found
+
+
+def _finished(found: Gaussian | Product | FiniteLaws, name: str) -> Gaussian | Product:
+    if not isinstance(found, FiniteLaws):
+        return found
+    try:
+        product = Product(found.marginals)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    product._labels, product._notes = found.labels, found.notes + product.notes
+    return product
 
 
 def _from_statistics(value: Any) -> Gaussian | None:
@@ -48,7 +78,7 @@ def _from_scipy(value: Any) -> Gaussian | None:
     if type(value).__name__ in ("Normal", "StandardNormal") and type(value).__module__.startswith("scipy."):
         return _independent(value.mu, value.sigma)
     if type(value).__name__ == "multivariate_normal_frozen":
-        return _multivariate(value)
+        return Gaussian(value.mean, getattr(value, "cov_object", None) or value.cov)
     return None
 
 
@@ -62,20 +92,5 @@ def _independent(loc: Any, scale: Any) -> Gaussian:
     if centre.size == 1 < deviations.size:
         loc = np.repeat(centre, deviations.size)
     if deviations.size == 1 < centre.size:
-        scale = np.repeat(deviations, centre.size)
+        scale = deviations.reshape(())
     return Gaussian.from_factor(loc, scale)
-
-
-def _multivariate(frozen: Any) -> Gaussian:
-    """SciPy rounds a covariance that it derives from a factor or an inverse; a given one is exact."""
-    form: Any = getattr(frozen, "cov_object", None)
-    kind = type(form).__name__
-    if kind == "CovViaCholesky" and hasattr(form, "_factor"):
-        if np.triu(form._factor, 1).any():
-            raise InputError("its Cholesky factor is not lower triangular: use Gaussian.from_factor")
-        return Gaussian.from_factor(frozen.mean, form._factor)
-    gaussian = Gaussian(frozen.mean, frozen.cov)
-    if kind in ("CovViaCholesky", "CovViaPrecision", "CovViaEigendecomposition"):
-        note = "cov is the matrix that SciPy derives, with rounding, from the form it was given"
-        return Gaussian._of(gaussian._parameters._replace(notes=(*gaussian.notes, note)))
-    return gaussian

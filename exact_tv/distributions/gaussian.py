@@ -2,65 +2,73 @@
 
 from __future__ import annotations
 
+import math
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
+from gmpy2 import mpq
 
-from exact_tv.arithmetic.arrays import Array, are_equal, rationals
+from exact_tv.arithmetic.arrays import Array, rationals
 from exact_tv.arithmetic.conversion import to_array
 from exact_tv.arithmetic.decimals import to_decimal
-from exact_tv.arithmetic.matrices.gram import gram
 from exact_tv.arithmetic.rationals import to_fraction
 from exact_tv.arithmetic.scalars import to_count, to_exact
+from exact_tv.distributions import covariance_forms
 from exact_tv.distributions.labels import (
     Labels,
     aligned_rows,
     alignment,
     are_alike,
     axis_labels,
+    is_default,
     most_telling,
 )
 from exact_tv.distributions.moments import Moments
-from exact_tv.effort import Effort
+from exact_tv.distributions.parameters import (
+    Parameters,
+    are_one_law,
+    check_expansion,
+    expanded,
+    expanded_labels,
+    period,
+    reordered,
+)
 from exact_tv.errors import InputError
+from exact_tv.limits import MAX_PRODUCT_DIMENSION
 from exact_tv.reduction.covariance import Covariance
 from exact_tv.reduction.validation import check_dimension, check_size, to_covariance
 
+__all__ = ["Gaussian", "reordered"]
 
-class Parameters(NamedTuple):
-    """What a Gaussian holds, in the exact arrays that the library works on."""
-
-    mean: Array
-    cov: Covariance
-    free: Array  # the indices of a basis among the covariance's columns
-    notes: tuple[str, ...]
-    labels: Labels
+_HASHED_COORDINATES = 64
 
 
 class Gaussian:
     """The normal distribution N(mean, cov), of any rank. It is immutable.
 
-    `cov` is a matrix or a vector of variances. In one dimension both arguments may be numbers. A float
-    is taken at its binary value, and text or a Decimal as the decimal or the fraction that it spells.
+    `cov` is a matrix, a vector of variances, one variance for all, or a `scipy.stats.Covariance`.
+    `ridge`·I is added to it exactly. A float is taken at its binary value, and text or a Decimal as the
+    decimal or the fraction that it spells.
 
     >>> Gaussian(mean=[0, "1/3"], cov=[[2, 0.5], [0.5, 1]]).mean
     (Fraction(0, 1), Fraction(1, 3))
     """
 
-    __slots__ = ("_parameters",)
-    _parameters: Parameters
+    __slots__ = ("_copies", "_one")
+    _one: Parameters
+    _copies: int
 
-    def __init__(self, mean: Any, cov: Any) -> None:
+    def __init__(self, mean: Any, cov: Any, *, ridge: Any = 0) -> None:
         centre, labels = _labelled_vector(mean, "mean")
-        check_size(cov, "cov")
-        cov, columns = aligned_rows(cov, "cov")
-        entries, rows = to_array(cov, "cov"), axis_labels(cov, "index", "cov")
-        if (order := alignment(rows, columns, "the index of cov", "its columns")) is not None:
-            entries = entries[:, order]
-        cov_labels = most_telling(rows, columns)
-        covariance, free, notes = to_covariance(entries, "cov")
-        self._parameters = _parameters(centre, labels, covariance, cov_labels, free, notes, "cov")
+        remarks: tuple[str, ...] = ()
+        if covariance_forms.is_scipy_covariance(cov):
+            (entries, remarks), cov_labels = covariance_forms.from_scipy(cov), None
+        else:
+            entries, cov_labels = _labelled_square(cov, "cov")
+        covariance, free, notes = to_covariance(_filled(entries, centre), "cov", ridge=_to_ridge(ridge))
+        self._one = _matched(centre, labels, covariance, cov_labels, free, notes + remarks, "cov")
+        self._copies = 1
 
     @classmethod
     def from_samples(cls, rows: Any, ddof: int = 1, *, ridge: Any = 0) -> Gaussian:
@@ -78,9 +86,7 @@ class Gaussian:
         cls, moments: Moments, ddof: int = 1, *, ridge: Any = 0, labels: Labels = None
     ) -> Gaussian:
         """`from_samples`, for samples that were summed as they were read."""
-        ddof, lift = to_count(ddof, "ddof", 0), to_exact(ridge, "ridge")
-        if lift < 0:
-            raise InputError(f"ridge is {to_decimal(lift, 17)}: it must not be negative")
+        ddof, lift = to_count(ddof, "ddof", 0), _to_ridge(ridge)
         if moments.samples <= ddof:
             raise InputError(
                 f"a covariance with ddof={ddof} needs at least {ddof + 1} rows, not {moments.samples}"
@@ -96,71 +102,139 @@ class Gaussian:
     def from_factor(cls, mean: Any, L: Any) -> Gaussian:
         """N(mean, L·Lᵀ), with the product taken exactly. L has a row for each coordinate, and any width."""
         centre, labels = _labelled_vector(mean, "mean")
-        factor = np.atleast_1d(to_array(aligned_rows(L, "L")[0], "L"))
-        if factor.ndim == 1:  # a diagonal, as everywhere: the standard deviations
-            cov, free, notes = to_covariance(rationals(factor) ** 2, "L")
-        else:
-            check_dimension(len(factor), "L", dense=True)
-            entries = gram(factor.T, Effort()) if factor.size else np.zeros(len(factor))
-            cov, free, notes = to_covariance(entries, "L", gram_rank_bound=factor.shape[1])
-        return cls._of(_parameters(centre, labels, cov, axis_labels(L, "index", "L"), free, notes, "L"))
+        factor = to_array(aligned_rows(L, "L")[0], "L")
+        entries = _filled(covariance_forms.factor_product(factor, "L"), centre)
+        rank_bound = factor.shape[1] if factor.ndim == 2 else None
+        cov, free, notes = to_covariance(entries, "L", gram_rank_bound=rank_bound)
+        return cls._of(_matched(centre, labels, cov, axis_labels(L, "index", "L"), free, notes, "L"))
 
     @classmethod
-    def _of(cls, parameters: Parameters) -> Gaussian:
+    def from_precision(cls, mean: Any, precision: Any) -> Gaussian:
+        """N(mean, precision⁻¹), with the inverse taken exactly. `precision` has any of the shapes of `cov`.
+
+        >>> Gaussian.from_precision([0, 0], [[2, 1], [1, 2]]).variances
+        (Fraction(2, 3), Fraction(2, 3))
+        """
+        centre, labels = _labelled_vector(mean, "mean")
+        entries, cov_labels = _labelled_square(precision, "precision")
+        matrix, free, notes = to_covariance(_filled(entries, centre), "precision")
+        cov = Covariance(covariance_forms.inverse(matrix, free))
+        return cls._of(_matched(centre, labels, cov, cov_labels, free, notes, "precision"))
+
+    @classmethod
+    def _of(cls, one: Parameters, copies: int = 1) -> Gaussian:
         gaussian = cls.__new__(cls)
-        gaussian._parameters = parameters
+        gaussian._one, gaussian._copies = one, copies
         return gaussian
+
+    def repeat(self, n: int) -> Gaussian:
+        """n independent copies, one after the other, stored once.
+
+        >>> Gaussian([0, 0], [[2, 1], [1, 2]]).repeat(10**9).dimension
+        2000000000
+        """
+        copies = self._copies * to_count(n, "n", 1, MAX_PRODUCT_DIMENSION)
+        if copies > MAX_PRODUCT_DIMENSION:
+            raise InputError(f"that makes {copies:,} copies, past the limit of {MAX_PRODUCT_DIMENSION:,}")
+        return self._of(self._one, copies)
+
+    @property
+    def copies(self) -> int:
+        """How many independent copies of `one_copy` this is: 1 unless it came from `repeat`."""
+        return self._copies
+
+    @property
+    def one_copy(self) -> Gaussian:
+        return self if self._copies == 1 else self._of(self._one)
+
+    @property
+    def _parameters(self) -> Parameters:
+        """The whole law, with its copies written out. Past the limits this raises."""
+        return expanded(self._one, self._copies)
 
     @property
     def dimension(self) -> int:
-        return len(self._parameters.mean)
+        return len(self._one.mean) * self._copies
 
     @property
     def rank(self) -> int:
         """The exact rank of the covariance, which is the dimension of the support."""
-        return len(self._parameters.free)
+        return len(self._one.free) * self._copies
 
     @property
     def is_diagonal(self) -> bool:
-        return self._parameters.cov.is_diagonal
+        return self._one.cov.is_diagonal
 
     @property
     def mean(self) -> tuple[Fraction, ...]:
-        return _fractions(self._parameters.mean)
+        return _fractions(self._one.mean, self._copies)
 
     @property
     def variances(self) -> tuple[Fraction, ...]:
         """The diagonal of the covariance."""
-        return _fractions(self._parameters.cov.diagonal())
+        return _fractions(self._one.cov.diagonal(), self._copies)
 
     @property
     def cov(self) -> tuple[tuple[Fraction, ...], ...]:
         """The whole covariance matrix, built on each use."""
+        check_expansion(len(self._one.mean), self._copies, dense=True)
         check_dimension(self.dimension, "cov", dense=True)
         return tuple(map(_fractions, self._parameters.cov.exact()))
 
     @property
     def labels(self) -> Labels:
-        """The names of the coordinates, if they came from pandas."""
-        return self._parameters.labels
+        """The names of the coordinates, if they came from a data frame. A repeat's are (copy, name)."""
+        return expanded_labels(self._one.labels, self._copies)
 
     @property
     def notes(self) -> tuple[str, ...]:
         """What was changed in the input, if anything."""
-        return self._parameters.notes
+        return self._one.notes
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Gaussian):
             return NotImplemented
-        ours, theirs = self._parameters, other._parameters
-        alike = self.dimension == other.dimension and are_alike(ours.labels, theirs.labels)
-        return alike and are_equal(ours.mean, theirs.mean) and ours.cov.equals(theirs.cov)
+        ours, theirs = self._one, other._one
+        if self.dimension != other.dimension:
+            return False
+        if self._copies == other._copies:
+            return are_alike(ours.labels, theirs.labels) and are_one_law(ours, theirs)
+        # A law that repeats after a coordinates and after b repeats after gcd(a, b), so nothing is expanded.
+        size = math.gcd(len(ours.mean), len(theirs.mean))
+        first, second = period(ours, size), period(theirs, size)
+        unlabelled = is_default(ours.labels) and is_default(theirs.labels)
+        return unlabelled and first is not None and second is not None and are_one_law(first, second)
 
     def __hash__(self) -> int:
-        return hash(self.mean)
+        leading = np.arange(min(self.dimension, _HASHED_COORDINATES)) % len(self._one.mean)
+        mean, variances = self._one.mean[leading], self._one.cov.diagonal()[leading]
+        return hash((self.dimension, _fractions(mean), _fractions(variances)))
 
     def __repr__(self) -> str:
-        return f"<Gaussian of dimension {self.dimension} and rank {self.rank}>"
+        copies = f", as {self._copies} copies" if self._copies > 1 else ""
+        return f"<Gaussian of dimension {self.dimension} and rank {self.rank}{copies}>"
+
+
+def _to_ridge(ridge: Any) -> mpq:
+    lift = to_exact(ridge, "ridge")
+    if lift < 0:
+        raise InputError(f"ridge is {to_decimal(lift, 17)}: it must not be negative")
+    return lift
+
+
+def _filled(entries: Array, mean: Array) -> Array:
+    """One number stands for a whole diagonal."""
+    return np.repeat(entries, len(mean)) if entries.ndim == 0 and len(mean) else entries
+
+
+def _labelled_square(values: Any, name: str) -> tuple[Array, Labels]:
+    """A number, a diagonal, or a matrix with its columns in the order of its rows."""
+    check_size(values, name)
+    values, columns = aligned_rows(values, name)
+    entries, rows = to_array(values, name), axis_labels(values, "index", name)
+    if (order := alignment(rows, columns, f"the index of {name}", "its columns")) is not None:
+        entries = entries[:, order]
+    return entries, most_telling(rows, columns)
 
 
 def _labelled_vector(values: Any, name: str) -> tuple[Array, Labels]:
@@ -173,7 +247,7 @@ def _labelled_vector(values: Any, name: str) -> tuple[Array, Labels]:
     return vector.reshape(-1), axis_labels(values, axis, name)
 
 
-def _parameters(
+def _matched(
     mean: Array,
     labels: Labels,
     cov: Covariance,
@@ -191,11 +265,6 @@ def _parameters(
     return parameters if order is None else reordered(parameters, order)._replace(mean=mean, labels=labels)
 
 
-def reordered(parameters: Parameters, order: list[int]) -> Parameters:
-    """The same Gaussian, with coordinate order[i] as coordinate i. The labels are left to the caller."""
-    free = np.sort(np.argsort(order)[parameters.free])
-    return parameters._replace(mean=parameters.mean[order], cov=parameters.cov.select(order), free=free)
-
-
-def _fractions(values: Array) -> tuple[Fraction, ...]:
-    return tuple(map(to_fraction, rationals(values)))
+def _fractions(values: Array, copies: int = 1) -> tuple[Fraction, ...]:
+    check_expansion(len(values), copies, dense=False)
+    return tuple(map(to_fraction, rationals(values))) * copies

@@ -2,23 +2,83 @@
 
 from __future__ import annotations
 
-from exact_tv.arithmetic.arrays import rationals
-from exact_tv.distributions.gaussian import Gaussian, reordered
-from exact_tv.distributions.labels import alignment
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from gmpy2 import mpq
+
+from exact_tv.arithmetic.arrays import Array, are_equal, is_float, rationals
+from exact_tv.distributions.gaussian import Gaussian
+from exact_tv.distributions.labels import alignment, is_default
+from exact_tv.distributions.parameters import Parameters, expanded, period, reordered
 from exact_tv.effort import Effort
+from exact_tv.errors import InputError
 from exact_tv.pairs import EQUAL, Settled
+from exact_tv.reduction.covariance import Covariance
 from exact_tv.reduction.support import GaussianPair, restrict
+
+_BETWEEN_CHECKS = 2**14  # entries, which take some hundredths of a second
 
 
 def gaussian_pair(p: Gaussian, q: Gaussian, notes: list[str], effort: Effort) -> GaussianPair | Settled:
-    first, second = p._parameters, q._parameters
+    first, second = _of_one_size(p, q)
     if (order := alignment(first.labels, second.labels, "p", "q")) is not None:
         second = reordered(second, order)
-    shift = rationals(first.mean) - rationals(second.mean)
-    if not shift.any() and first.cov.equals(second.cov):
+    shift = _difference(first.mean, second.mean, effort)
+    if not shift.any() and _are_equal(first.cov, second.cov, effort):
         return EQUAL
     pair = restrict(shift, first.cov, second.cov, (first.free, second.free))
     if pair is None:
         ranks = f"of dimensions {p.rank} and {q.rank}" if p.rank != q.rank else f"both of dimension {p.rank}"
         return Settled(1, f"the supports of p and q are different affine subspaces, {ranks}")
-    return pair
+    return pair._replace(copies=p.dimension // len(first.mean))
+
+
+def _of_one_size(p: Gaussian, q: Gaussian) -> tuple[Parameters, Parameters]:
+    """Two Gaussians of one dimension, of which p and q are equally many copies."""
+    first, second = p._one, q._one
+    if p.copies == q.copies:
+        return first, second
+    if not (is_default(first.labels) or is_default(second.labels)):
+        raise InputError(
+            f"p repeats {len(first.mean):,} labelled coordinates and q {len(second.mean):,}, so their labels "
+            "cannot be matched: repeat both equally often, or give plain arrays to match by position"
+        )
+    first, second = first._replace(labels=None), second._replace(labels=None)
+    size = math.gcd(len(first.mean), len(second.mean))
+    if (ours := period(first, size)) is not None and (theirs := period(second, size)) is not None:
+        return ours, theirs
+    common = math.gcd(p.copies, q.copies)
+    try:
+        return expanded(first, p.copies // common), expanded(second, q.copies // common)
+    except InputError:
+        raise InputError(
+            f"p has {p.copies:,} copies and q has {q.copies:,}, so they line up only after "
+            f"{p.dimension // common:,} coordinates, which is past the limits: repeat both equally often"
+        ) from None
+
+
+def _difference(first: Array, second: Array, effort: Effort) -> Array:
+    """As mpq. Doubles that are equal are not converted."""
+    difference = np.full(len(first), mpq(0), dtype=object)
+    for part in _parts(first, effort):
+        ours, theirs = first[part], second[part]
+        where = ours != theirs if is_float(ours) and is_float(theirs) else slice(None)
+        difference[part][where] = rationals(ours[where]) - rationals(theirs[where])
+    return difference
+
+
+def _are_equal(first: Covariance, second: Covariance, effort: Effort) -> bool:
+    if first.is_diagonal != second.is_diagonal or first.lopsided or second.lopsided:
+        return first.equals(second)
+    return all(are_equal(first.entries[part], second.entries[part]) for part in _parts(first.entries, effort))
+
+
+def _parts(values: Array, effort: Effort) -> Iterator[slice]:
+    """Runs of rows, with a look at the clock between them."""
+    step = max(_BETWEEN_CHECKS * len(values) // values.size, 1)
+    for start in range(0, len(values), step):
+        if start:
+            effort.check()
+        yield slice(start, start + step)

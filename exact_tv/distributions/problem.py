@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-from exact_tv.distributions.foreign import to_distribution
+from exact_tv.distributions.foreign import to_distributions
 from exact_tv.distributions.gaussian import Gaussian
 from exact_tv.distributions.gaussian_pairing import gaussian_pair
 from exact_tv.distributions.product_pairing import product_pair
@@ -22,7 +22,7 @@ class Problem(NamedTuple):
 
 def to_problem(p: Any, q: Any, effort: Effort | None = None) -> Problem:
     effort = effort or Effort()
-    p, q = to_distribution(p, "p"), to_distribution(q, "q")
+    p, q = to_distributions(p, q)
     if isinstance(p, Gaussian) != isinstance(q, Gaussian):
         raise InputError(f"p is a {type(p).__name__} and q is a {type(q).__name__}: both must be of one kind")
     if p.dimension != q.dimension:

@@ -2,20 +2,33 @@
 
 from __future__ import annotations
 
+import math
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from gmpy2 import mpq
 
-from exact_tv.arithmetic.arrays import Array, approximate, is_float
+from exact_tv.arithmetic.arrays import (
+    Array,
+    approximate,
+    are_equal,
+    is_float,
+    magnitude,
+    rationals,
+    times_powers_of_two,
+)
 from exact_tv.arithmetic.conversion import apparent_shape
-from exact_tv.arithmetic.decimals import to_decimal
+from exact_tv.arithmetic.decimals import floor_log10, power_of_ten, to_decimal
+from exact_tv.arithmetic.rationals import power_of_two
 from exact_tv.effort import Effort
 from exact_tv.errors import InputError, OutOfReach
 from exact_tv.limits import MAX_DENSE_DIMENSION, MAX_DIAGONAL_DIMENSION, ROUNDING_LOG2
 from exact_tv.reduction.covariance import Covariance
 from exact_tv.reduction.definiteness import Indefinite
 from exact_tv.reduction.support import free_coordinates
+
+_RIDGE_MARGIN = 100  # so that the ridge, and not the rounding, decides the least eigenvalues
 
 
 def check_dimension(dimension: int, name: str, *, dense: bool) -> None:
@@ -36,9 +49,17 @@ def check_size(values: Any, name: str, *, dense: bool = True) -> None:
 
 
 def to_covariance(
-    entries: Array, name: str, *, symmetrize: bool = True, gram_rank_bound: int | None = None
+    entries: Array,
+    name: str,
+    *,
+    symmetrize: bool = True,
+    gram_rank_bound: int | None = None,
+    ridge: mpq | None = None,
 ) -> tuple[Covariance, Array, tuple[str, ...]]:
-    """The covariance that a number, a vector or a matrix stands for, its free coordinates, and any notes."""
+    """The covariance that a number, a vector or a matrix stands for, its free coordinates, and any notes.
+
+    `ridge`·I is added to it. None says that the caller takes no ridge, so that no error offers one.
+    """
     entries = np.atleast_1d(entries)
     if entries.ndim == 2 and entries.shape[0] != entries.shape[1]:
         raise InputError(f"{name} has shape {entries.shape}: give a square matrix, or a vector of variances")
@@ -53,11 +74,44 @@ def to_covariance(
         )
         notes.append(f"{name} was asymmetric by rounding, and is replaced by its symmetric part")
     try:
+        if ridge:
+            return *_with_ridge(cov, ridge), tuple(notes)
         return cov, free_coordinates(cov, Effort(), gram_rank_bound), tuple(notes)
     except Indefinite:
-        raise InputError(f"{name} is not positive semidefinite: {_why_indefinite(cov, name)}") from None
+        even = f", even with a ridge of {_shown(ridge)}" if ridge else ""
+        advice = "" if ridge is None else f". {_ways_to_a_covariance(cov)}"
+        raise InputError(
+            f"{name} is not positive semidefinite{even}: {_why_indefinite(cov, name)}{advice}"
+        ) from None
     except OutOfReach as error:
         raise InputError(f"{name} is too near singular to test within the limits: {error}") from None
+
+
+def _with_ridge(cov: Covariance, ridge: mpq) -> tuple[Covariance, Array]:
+    """Σ + ridge·I exactly, and its free coordinates. Doubles are used for as long as they can be."""
+    variances = rationals(cov.diagonal()) + ridge
+    if cov.is_diagonal:
+        return Covariance(variances), free_coordinates(Covariance(variances), Effort())
+    free, nearest = None, approximate(variances)
+    if is_float(cov.entries) and np.isfinite(nearest).all():
+        below = Covariance(cov.entries.copy(), cov.lopsided)
+        np.fill_diagonal(
+            below.entries, np.where(rationals(nearest) > variances, np.nextafter(nearest, -math.inf), nearest)
+        )
+        if are_equal(below.diagonal(), variances):
+            return below, free_coordinates(below, Effort())
+        with suppress(Indefinite):  # If Σ is definite with its variances rounded down, so it is without.
+            free = free_coordinates(below, Effort())
+    entries, upper = np.empty(cov.entries.shape, dtype=object), np.triu_indices(cov.dimension, 1)
+    halves = rationals(cov.entries[upper])
+    entries[upper] = entries.T[upper] = (
+        (halves + rationals(cov.entries.T[upper])) / 2 if cov.lopsided else halves
+    )
+    np.fill_diagonal(entries, variances)
+    lifted = Covariance(entries)
+    return lifted, free if free is not None and len(free) == len(entries) else free_coordinates(
+        lifted, Effort()
+    )
 
 
 def _check_asymmetry(entries: Array, name: str, tolerance: float) -> None:
@@ -81,23 +135,33 @@ def _check_asymmetry(entries: Array, name: str, tolerance: float) -> None:
 
 
 def _why_indefinite(cov: Covariance, name: str) -> str:
-    advice = (
-        "Even if rounding alone caused this, the distance is discontinuous there, so it cannot be repaired. "
-        "Gaussian.from_samples and Gaussian.from_factor build a covariance exactly"
-    )
     variances = cov.diagonal()
     if variances.min() < 0:
         i = variances.argmin()
         entry = f"{name}[{i}]" if cov.is_diagonal else f"{name}[{i}][{i}]"
-        return f"the variance {entry} is {_shown(variances[i])}. {advice}"
+        return f"the variance {entry} is {_shown(variances[i])}"
     with np.errstate(all="ignore"):
         floats = approximate(cov.entries)
         roots = np.sqrt(floats.diagonal())
         too_large = np.argwhere(abs(floats) > np.outer(roots, roots) * (1 + 2.0**ROUNDING_LOG2))
     if len(too_large):
         i, j = too_large[0]
-        return f"{name}[{i}][{j}] is {_shown(cov.entries[i, j])}, a correlation beyond ±1. {advice}"
-    return f"it has a negative eigenvalue. {advice}"
+        return f"{name}[{i}][{j}] is {_shown(cov.entries[i, j])}, a correlation beyond ±1"
+    return "it has a negative eigenvalue"
+
+
+def _ways_to_a_covariance(cov: Covariance) -> str:
+    """With a ridge that is enough: a power of ten, well above the negative eigenvalues and their error."""
+    top = magnitude(cov.entries)
+    floats = approximate(times_powers_of_two(cov.entries, np.full(cov.entries.shape, -top)))
+    values = floats if cov.is_diagonal else np.linalg.eigvalsh(floats + floats.T) / 2
+    lack = max(-values.min(), math.ulp(abs(values).max()))
+    ridge = to_decimal(power_of_ten(floor_log10(mpq(_RIDGE_MARGIN * lack) * power_of_two(top)) + 1), 1)
+    return (
+        "Even if rounding alone caused this, the distance is discontinuous there, so it is not repaired. "
+        f'If it did, add to every variance exactly, with ridge="{ridge}" or the command\'s --ridge {ridge}; '
+        "or build the covariance exactly, with Gaussian.from_samples or Gaussian.from_factor"
+    )
 
 
 def _shown(entry: float | mpq) -> str:

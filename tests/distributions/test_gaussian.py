@@ -67,7 +67,7 @@ def test_changing_an_array_afterwards_changes_nothing(dtype):
         ([0, 0], np.ones((2, 2, 2)), "shape"),
         (np.ones((2, 2)), [1] * 4, "mean has shape"),
         ([0, 0, 0], COV, "mean has length 3"),
-        ([0, 0], 1, "mean has length 2"),
+        ([0, 0], [1], "mean has length 2"),
         ([], [], "empty"),
         ({0, 1}, COV, "mean is a set"),
         ([0, 0], np.array(COV, dtype=complex), "real"),

@@ -1,0 +1,191 @@
+"""SciPy's finite discrete laws, as exact probabilities by outcome."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from itertools import accumulate
+from operator import mul
+from typing import Any, NamedTuple
+
+import numpy as np
+from gmpy2 import mpq
+
+from exact_tv.arithmetic.arrays import Array, approximate, rationals
+from exact_tv.arithmetic.conversion import to_array
+from exact_tv.arithmetic.rationals import bit_size, to_fraction
+from exact_tv.distributions.labels import Labels, alignment, axis_labels, most_telling
+from exact_tv.errors import InputError
+from exact_tv.limits import MAX_DIAGONAL_DIMENSION
+
+Masses = dict[Hashable, mpq]
+
+_MAX_BITS = 2**28  # in the numerators of one law, which then takes a few seconds
+_MAX_POWER = 1000  # of Zipf's law; past it, all but the first probability are below the doubles
+
+
+class FiniteLaws(NamedTuple):
+    """Independent coordinates: parameters that are vectors stand for several."""
+
+    marginals: list[Masses]
+    labels: Labels = None
+    notes: tuple[str, ...] = ()
+
+
+def finite_laws(value: Any) -> FiniteLaws | None:
+    """The probabilities of a discrete law of SciPy's, or None for anything else."""
+    stats = sys.modules.get("scipy.stats")
+    if stats is None:
+        return None
+    if type(value).__name__ == "Binomial" and type(value).__module__.startswith("scipy."):
+        value = stats.binom(value.n, value.p)
+    elif isinstance(value, stats.rv_discrete) and not value.shapes:
+        value = value()
+    family: Any = getattr(value, "dist", None)
+    if not isinstance(family, stats.rv_discrete):
+        return None
+    kind = type(family).__name__ if type(family).__module__.startswith("scipy.") else ""
+    names = [*(family.shapes or "").replace(",", " ").split(), "loc"]
+    given = dict.fromkeys(names, 0) | dict(zip(names, value.args, strict=False)) | value.kwds
+    if kind == "poisson_binom_gen":
+        return _poisson_binomial(given["p"], given["loc"])
+    columns, labels = _broadcast(given)
+    with np.errstate(all="ignore"):
+        ends = np.broadcast_arrays(*family.support(*map(approximate, columns[:-1])), columns[-1])[:2]
+    _check_support(family.name, *ends)
+    marginals, notes = [], []
+    outcomes: Iterable[Any]
+    masses: Iterable[mpq]
+    for *shapes, loc in zip(*map(rationals, columns), strict=True):
+        if kind == "rv_sample":
+            outcomes, masses = (rationals(to_array(x, "values")) for x in (family.xk, family.pk))
+        elif (found := _weights(kind.removesuffix("_gen"), shapes)) is not None:
+            outcomes, masses = found[0], _normalised(*found, family.name)
+        else:
+            low, high = family.support(*map(float, shapes))
+            outcomes = _outcomes(low, high)
+            masses = rationals(to_array(family.pmf(np.array(outcomes), *map(float, shapes)), "pmf"))
+            notes = [f"the probabilities of {family.name} are the doubles that SciPy computes, with rounding"]
+        marginals.append(_by_outcome(outcomes, masses, loc))
+    return FiniteLaws(marginals, labels, tuple(notes))
+
+
+def _broadcast(given: dict[str, Any]) -> tuple[list[Array], Labels]:
+    """The parameters as vectors of one length, matched by label if they have any."""
+    columns, labels = [], None
+    for name, values in given.items():
+        column, own = np.atleast_1d(to_array(values, name)), axis_labels(values, "index", name)
+        if column.ndim > 1 or not 0 < column.size <= MAX_DIAGONAL_DIMENSION:
+            raise InputError(f"{name} has shape {column.shape}: it must be a number or a vector")
+        order = alignment(labels, own, "an earlier parameter", name)
+        columns.append(column if order is None else column[order])
+        labels = most_telling(labels, own)
+    if len({len(column) for column in columns} - {1}) > 1:
+        raise InputError("the parameters are vectors of different lengths: they must match")
+    return list(np.broadcast_arrays(*columns)), labels
+
+
+def _check_support(name: str, low: Array, high: Array) -> None:
+    if np.isnan(low + 0.0 * np.sign(high)).any():
+        raise InputError(f"the parameters are not valid for {name}")
+    if np.isinf(low).any() or np.isinf(high).any():
+        raise InputError(
+            f"{name} has infinitely many outcomes, and only finite laws are taken: "
+            "choose where to cut it, and give a Product with the rest as one outcome"
+        )
+
+
+def _outcomes(low: Any, high: Any) -> range:
+    first, count = int(low), int(high) - int(low) + 1
+    if count > MAX_DIAGONAL_DIMENSION:
+        raise InputError(f"the law has {count:,} outcomes, past the limit of {MAX_DIAGONAL_DIMENSION:,}")
+    return range(first, first + count)
+
+
+def _by_outcome(outcomes: Iterable[Any], masses: Iterable[mpq], loc: mpq) -> Masses:
+    places = (loc + outcome for outcome in outcomes)
+    return dict(zip((int(x) if x.denominator == 1 else to_fraction(x) for x in places), masses, strict=True))
+
+
+def _weights(kind: str, shapes: list[mpq]) -> tuple[range, Iterable[mpq]] | None:
+    """The outcomes and numbers proportional to their probabilities, if those are rational."""
+    match kind, shapes:
+        case "bernoulli", [p]:
+            return range(2), [1 - p, p]
+        case "binom", [n, p] if p == 1:
+            return _outcomes(0, n), (mpq(k == n) for k in _outcomes(0, n))
+        case "binom", [n, p]:
+            return _by_ratio(0, n, lambda k: (n - k) * p / ((k + 1) * (1 - p)))
+        case "randint", [low, high]:
+            return _by_ratio(low, high - 1, lambda k: mpq(1))
+        case "betabinom", [n, a, b]:
+            return _by_ratio(0, n, lambda k: (n - k) * (a + k) / ((k + 1) * (b + n - k - 1)))
+        case "hypergeom", [total, good, draws]:
+            return _weights("nchypergeom_fisher", [total, good, draws, mpq(1)])
+        case "nchypergeom_fisher", [total, good, draws, odds]:
+            spare = total - good - draws
+            return _by_ratio(
+                max(0, -spare),
+                min(good, draws),
+                lambda k: odds * (good - k) * (draws - k) / ((k + 1) * (spare + k + 1)),
+            )
+        case "nchypergeom_wallenius", [total, good, draws, odds]:
+            return _wallenius(int(good), int(total - good), int(draws), odds)
+        case "nhypergeom", [total, n, r]:
+            return _by_ratio(0, n, lambda k: (k + r) * (n - k) / ((k + 1) * (total - r - k)))
+        case "zipfian", [a, n] if a.denominator == 1 and a <= _MAX_POWER:
+            return _by_ratio(1, n, lambda k: mpq(k, k + 1) ** int(a))
+    return None
+
+
+def _by_ratio(low: Any, high: Any, ratio: Callable[[int], mpq]) -> tuple[range, Iterator[mpq]]:
+    """From ratio(k) = P(k + 1)/P(k), which needs no factorial of a large parameter."""
+    outcomes = _outcomes(low, high)
+    return outcomes, accumulate(map(ratio, outcomes[:-1]), mul, initial=mpq(1))
+
+
+def _wallenius(good: int, bad: int, draws: int, odds: mpq) -> tuple[range, list[mpq]]:
+    """Draw one at a time, each good item being `odds` times as likely as each bad one."""
+    masses, bits = {0: mpq(1)}, 0
+    for done in range(draws):
+        after: dict[int, mpq] = {}
+        for k, mass in masses.items():
+            weights = {k: mpq(bad - done + k), k + 1: odds * (good - k)}
+            share = mass / sum(weights.values())
+            after |= {j: after.get(j, 0) + share * weight for j, weight in weights.items() if weight}
+            _check_bits(bits := bits + bit_size(share), "nchypergeom_wallenius")
+        masses = after
+    outcomes = _outcomes(min(masses), max(masses))
+    return outcomes, [masses[k] for k in outcomes]
+
+
+def _poisson_binomial(p: Any, loc: Any) -> FiniteLaws:
+    """The number of heads among coins with the probabilities p."""
+    chances, shift = np.atleast_1d(to_array(p, "p")), np.atleast_1d(to_array(loc, "loc"))
+    if chances.ndim > 1 or shift.size > 1 or (chances < 0).any() or (chances > 1).any():
+        raise InputError("poisson_binom needs one vector of probabilities, and one number as loc")
+    chances, masses = rationals(chances), np.array([mpq(1)], dtype=object)
+    _check_bits(
+        len(chances) ** 2 * sum(map(bit_size, chances)) // 16, "poisson_binom"
+    )  # a pass for each coin
+    for chance in chances:
+        masses = np.append(masses * (1 - chance), mpq(0)) + np.append(mpq(0), masses * chance)
+    return FiniteLaws([_by_outcome(range(len(masses)), masses, rationals(shift).item())])
+
+
+def _normalised(outcomes: range, weights: Iterable[mpq], name: str) -> list[mpq]:
+    kept, total = [], mpq(0)
+    for weight in weights:
+        kept.append(weight)
+        total += weight
+        _check_bits(len(outcomes) * bit_size(total), name)
+    return [weight / total for weight in kept]
+
+
+def _check_bits(bits: int, name: str) -> None:
+    if bits > _MAX_BITS:
+        coins = "Two binomials with one n are as far apart as two of Product.iid([1 - p, p], n). "
+        raise InputError(
+            f"the exact probabilities of {name} are past the limit of {_MAX_BITS >> 23} MiB. "
+            f"{coins * (name == 'binom')}For SciPy's rounded ones, give Product([{{k: law.pmf(k), ...}}])"
+        )
