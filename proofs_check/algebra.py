@@ -6,7 +6,9 @@ from collections.abc import Sequence
 from typing import Any
 
 import sympy
+from gmpy2 import mpq, mpz
 from sympy import oo
+from sympy.core.sympify import converter
 
 Expression = Any
 Range = tuple[Expression, Expression, Expression]
@@ -15,11 +17,14 @@ Range = tuple[Expression, Expression, Expression]
 MAX_HALVINGS = 6  # of a box whose coefficients have both signs
 MAX_DERIVATIVES = 3
 
+# With python-flint installed, sympy would take gmpy2's numbers as floats.
+converter[mpq] = converter[mpz] = lambda x: sympy.Rational(int(x.numerator), int(x.denominator))
+
 
 def is_zero(expression: Expression) -> bool:
     if isinstance(expression, sympy.MatrixBase):
         return all(map(is_zero, expression))
-    expression = sympy.sympify(expression)
+    expression = _exact(expression)
     return bool(sympy.expand(expression.as_numer_denom()[0]) == 0 or sympy.simplify(expression) == 0)
 
 
@@ -29,7 +34,7 @@ def is_nonnegative(expression: Expression, ranges: Sequence[Range]) -> bool:
     A symbol declared positive needs no range. The expression is factored, and each factor that is not
     a square must have a sign by `_polynomial_sign`.
     """
-    expression = sympy.sympify(expression)
+    expression = _exact(expression)
     ranges = _completed(expression, ranges)
     sign = 1
     for factor in sympy.Mul.make_args(sympy.factor(sympy.together(expression))):
@@ -51,7 +56,7 @@ def is_nonnegative(expression: Expression, ranges: Sequence[Range]) -> bool:
 
 def is_nonnegative_from(expression: Expression, span: Range, anchor: Expression) -> bool:
     """Whether a smooth function is ≥ 0 on the span, because it is so at the anchor and grows away from it."""
-    x, low, high = span
+    expression, (x, low, high) = _exact(expression), span
 
     def on_side(function: Expression, side: Range, direction: int) -> bool:
         for _ in range(MAX_DERIVATIVES):
@@ -66,8 +71,15 @@ def is_nonnegative_from(expression: Expression, span: Range, anchor: Expression)
     return low != high and all(on_side(expression, side, way) for side, way in sides if side[1] != side[2])
 
 
+def _exact(expression: Expression) -> Expression:
+    expression = sympy.sympify(expression)
+    if expression.has(sympy.Float):
+        raise ValueError(f"{expression} has a float in it, which proves nothing")
+    return expression
+
+
 def _completed(expression: Expression, ranges: Sequence[Range]) -> list[Range]:
-    listed = [tuple(map(sympy.sympify, span)) for span in ranges]
+    listed = [tuple(map(_exact, span)) for span in ranges]
     known = {x for x, _, _ in listed}
     used = expression.free_symbols.union(*(end.free_symbols for span in listed for end in span))
     for i, (x, low, _) in enumerate(listed):

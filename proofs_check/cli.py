@@ -46,7 +46,8 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="python -m proofs_check",
         description="Check the statements of the paper, and the bounds of exact_tv.",
-        epilog="Exit status: 0 if every verdict is the expected one, 1 if not, 2 for a bad argument.",
+        epilog="Exit status: 0 if every verdict is the expected one and every row runs the code that "
+        "names it, 1 if not, 2 for a bad argument.",
     )
     parser.add_argument("labels", nargs="*", metavar="LABEL", help="run only these, and show their working")
     parser.add_argument("--json", action="store_true", help="print a list of objects in place of the table")
@@ -86,6 +87,11 @@ def _run(options: argparse.Namespace) -> int:
         counts = Counter(result.verdict.value for _, result in outcomes)
         print(f"\n{len(outcomes)} statements: {', '.join(f'{n} {word}' for word, n in counts.most_common())}")
     surprises = [text for outcome in outcomes if (text := _surprise(*outcome, options.falsify))]
+    surprises += [
+        f"{check.label}: does not run {name}, which names it"
+        for check, result in outcomes
+        for name in result.not_run
+    ]
     for text in surprises:
         print(text, file=sys.stderr)
     return UNEXPECTED if surprises else AS_EXPECTED
@@ -124,5 +130,6 @@ def _record(check: Check, result: Result) -> dict[str, object]:
         "expected": check.expected.value,
         "source": "paper" if check.is_from_paper else "exact_tv",
         "working": result.working,
+        "not_run": result.not_run,
         "seconds": round(result.seconds, 3),
     }

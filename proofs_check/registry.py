@@ -12,6 +12,7 @@ from typing import NamedTuple, TypeVar
 
 from flint import ctx
 
+from proofs_check.naming import library_sites, watching
 from proofs_check.work import StepFailed, Verdict, Work
 
 PACKAGES = ("proofs_check.paper", "proofs_check.library")
@@ -26,6 +27,7 @@ class Result(NamedTuple):
     working: list[str]
     seconds: float
     crashed: bool = False
+    not_run: tuple[str, ...] = ()  # the code that names this row, and that the row did not run
 
 
 class Check(NamedTuple):
@@ -59,8 +61,9 @@ class Check(NamedTuple):
     def run(self, *, long: bool = False, seed: int = 0, falsified: bool = False) -> Result:
         work, start = Work(f"{self.label} {seed}", long), time.process_time()
         details, crashed = [], False
+        naming = [site for site in library_sites() if site.label == self.label]
         try:
-            with ctx.workprec(BALL_BITS):
+            with ctx.workprec(BALL_BITS), watching(naming) as waiting:
                 self.function(work, **(self.twin if falsified else {}))
             verdict, how = work.verdict, work.how
         except StepFailed as failure:
@@ -68,7 +71,8 @@ class Check(NamedTuple):
         except Exception as error:
             verdict, how, crashed = Verdict.FAILED, f"crashed with {type(error).__name__}: {error}", True
             details = traceback.format_exc().splitlines()
-        return Result(verdict, how, work.working + details, time.process_time() - start, crashed)
+        not_run = () if verdict is Verdict.FAILED else tuple(site.name for site in waiting)
+        return Result(verdict, how, work.working + details, time.process_time() - start, crashed, not_run)
 
     def _paragraphs(self) -> list[str]:
         return (inspect.getdoc(self.function) or "").split("\n\n")

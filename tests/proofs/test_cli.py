@@ -72,6 +72,13 @@ def test_an_unexpected_verdict_fails_the_run(checks, capsys, function, message):
     assert message in output.err and "fact:TV" in output.out
 
 
+def test_a_row_that_checks_a_copy_fails_the_run(checks, capsys):
+    checks["copy"] = Check("lem:lower-one", Verdict.TESTED, lambda work: work.at_most("a copy", 1, 2), {})
+    assert cli.main([]) == 1
+    name = "exact_tv.paper.section4_gaussians.lower_bounds.coordinate_floor"
+    assert capsys.readouterr().err == f"lem:lower-one: does not run {name}, which names it\n"
+
+
 def test_a_module_that_cannot_be_imported_is_a_failed_row(monkeypatch):
     monkeypatch.setattr(registry, "_CHECKS", {})
     registry._load("proofs_check.library.absent")

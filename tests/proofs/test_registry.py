@@ -5,13 +5,13 @@ from pathlib import Path
 
 import pytest
 
-import exact_tv
+from proofs_check.naming import library_sites
 from proofs_check.registry import all_checks
 from proofs_check.work import Verdict
 
 CHECKS = all_checks()
 DOCS = Path(__file__).parents[2] / "docs"
-NAMING = re.compile(r"Checks?:((?:[\s#,]|and\b|`[^`]+`)+)")
+NAMED = {site.label for site in library_sites()}
 
 # Every labelled theorem, lemma, proposition, fact, claim and observation of the paper, with their items.
 PAPER = """
@@ -23,15 +23,6 @@ PAPER = """
 """
 
 
-def labels_in(text):
-    return {label for names in NAMING.findall(text) for label in re.findall(r"`([^`]+)`", names)}
-
-
-NAMED = set().union(
-    *(labels_in(path.read_text("utf-8")) for path in Path(exact_tv.__file__).parent.rglob("*.py"))
-)
-
-
 @pytest.mark.parametrize(
     "label", [label for label, check in CHECKS.items() if check.expected != Verdict.CITED]
 )
@@ -40,10 +31,6 @@ def test_the_falsified_twin_is_caught(label):
     result = CHECKS[label].run(falsified=True)
     assert result.verdict is Verdict.FAILED
     assert not result.crashed, result.how
-
-
-def test_labels_are_read_across_lines():
-    assert labels_in("Check:\n    `a:b`, `c` and\n  # `d`. See `e`.") == {"a:b", "c", "d"}
 
 
 def test_every_label_that_the_library_names_has_a_check():
