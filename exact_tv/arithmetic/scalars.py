@@ -12,6 +12,7 @@ from typing import Any
 from gmpy2 import is_finite, mpfr, mpq, mpz
 
 from exact_tv.arithmetic.decimals import power_of_ten, to_decimal
+from exact_tv.arithmetic.machine import check_doubles
 from exact_tv.arithmetic.numerals import parse_number, quoted
 from exact_tv.arithmetic.rationals import bit_size, power_of_two
 from exact_tv.errors import InputError
@@ -65,6 +66,7 @@ def _convert(value: Any, name: str) -> mpq:
         raise InputError(f"{name} is {value}, which is not a number")
     if isinstance(value, int | mpz | Fraction | numbers.Rational) and not _is_time(value):
         return mpq(operator.index(value.numerator), operator.index(value.denominator))
+    check_doubles()
     if isinstance(value, mpfr) and is_finite(value) and value:
         mantissa, exponent = value.as_mantissa_exp()
         return _from_binary(mantissa, exponent, name)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
+from exact_tv.arithmetic.machine import check_machine
 from exact_tv.distributions.foreign import to_distributions
 from exact_tv.distributions.gaussian import Gaussian
 from exact_tv.distributions.gaussian_pairing import gaussian_pair
@@ -21,6 +22,7 @@ class Problem(NamedTuple):
 
 
 def to_problem(p: Any, q: Any, effort: Effort | None = None) -> Problem:
+    check_machine()
     effort = effort or Effort()
     p, q = to_distributions(p, q)
     if isinstance(p, Gaussian) != isinstance(q, Gaussian):

@@ -20,6 +20,7 @@ from exact_tv.arithmetic.arrays import (
 )
 from exact_tv.arithmetic.conversion import apparent_shape
 from exact_tv.arithmetic.decimals import floor_log10, power_of_ten, to_decimal
+from exact_tv.arithmetic.machine import check_machine
 from exact_tv.arithmetic.rationals import power_of_two
 from exact_tv.effort import Effort
 from exact_tv.errors import InputError, OutOfReach
@@ -60,6 +61,7 @@ def to_covariance(
 
     `ridge`·I is added to it. None says that the caller takes no ridge, so that no error offers one.
     """
+    check_machine()
     entries = np.atleast_1d(entries)
     if entries.ndim == 2 and entries.shape[0] != entries.shape[1]:
         raise InputError(f"{name} has shape {entries.shape}: give a square matrix, or a vector of variances")
