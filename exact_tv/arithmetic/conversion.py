@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 from gmpy2 import mpq
 
+from exact_tv.arithmetic import frames
 from exact_tv.arithmetic.arrays import Array, rationals
+from exact_tv.arithmetic.machine import check_doubles
 from exact_tv.arithmetic.rationals import bit_size
 from exact_tv.arithmetic.scalars import MAX_BITS, to_exact
 from exact_tv.errors import InputError
@@ -21,6 +23,7 @@ _MAX_ITERATED = 2**26  # items taken from an iterator, which may be endless
 
 def to_array(values: Any, name: str) -> Array:
     """A copy with 0, 1 or 2 axes: doubles if that is exact and cheap to see, and otherwise mpq."""
+    check_doubles()
     values = _unwrapped(values, name)
     if isinstance(values, np.ndarray):
         return _from_numpy(values, name)
@@ -35,9 +38,7 @@ def to_array(values: Any, name: str) -> Array:
             raise InputError(
                 f"{name}[{i}] has {len(row)} entries but {name}[0] has {len(rows[0])}: rows must match"
             )
-    if len({row.dtype for row in rows}) > 1:
-        rows = [rationals(row) for row in rows]
-    return np.array(rows)
+    return _stacked(rows)
 
 
 def is_sequence(value: Any) -> bool:
@@ -46,7 +47,9 @@ def is_sequence(value: Any) -> bool:
         return True
     if isinstance(value, str | bytes | bytearray | Mapping | Set) or getattr(value, "shape", None) == ():
         return False
-    return isinstance(value, Iterable) or (hasattr(value, "tolist") and hasattr(value, "rows"))
+    if isinstance(value, Iterable) or hasattr(type(value), "columns"):
+        return True
+    return hasattr(value, "tolist") and hasattr(value, "rows")
 
 
 def to_list(values: Any, name: str) -> list[Any]:
@@ -71,7 +74,8 @@ def apparent_shape(values: Any) -> tuple[int, ...]:
         return (
             (len(values), len(first)) if is_sequence(first) and isinstance(first, Sized) else (len(values),)
         )
-    return tuple(getattr(values, "shape", ()))
+    is_lazy = hasattr(type(values), "compute") or hasattr(type(values), "collect")
+    return () if is_lazy else tuple(getattr(values, "shape", ()))
 
 
 def entry_name(name: str, index: Iterable[int]) -> str:
@@ -85,9 +89,12 @@ def _unwrapped(values: Any, name: str) -> Any:
     if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
         index = np.argwhere(np.ma.getmaskarray(values))[0]
         raise InputError(f"{entry_name(name, index)} is masked: every entry must be a finite number")
-    if hasattr(values, "to_numpy"):  # pandas: a frame of mixed types would round its integers to doubles
-        mixed = hasattr(values, "columns") and len(set(values.dtypes)) > 1
-        return (values.astype(object) if mixed and hasattr(values, "astype") else values).to_numpy()
+    if frames.is_frame(values, name):
+        return _from_frame(values, name)
+    if (entries := frames.series_entries(values, name)) is not None:
+        return entries
+    if hasattr(values, "to_numpy"):  # a Series of pandas, or xarray
+        return values.to_numpy()
     if hasattr(values, "toarray"):  # scipy.sparse
         if max(values.shape) > MAX_DENSE_DIMENSION:
             raise InputError(
@@ -97,6 +104,23 @@ def _unwrapped(values: Any, name: str) -> Any:
     if hasattr(values, "tolist") and hasattr(values, "rows"):  # sympy and mpmath
         return values.tolist()
     return np.asarray(values) if isinstance(values, np.ndarray) else values
+
+
+def _from_frame(frame: Any, name: str) -> Array:
+    """Column by column: a common type would round integers to doubles, and an error can name its column."""
+    reader, vectors = _Reader(), []
+    for label, column in frames.columns(frame, name):
+        place = f"{name}[{label!r}]"
+        is_typed = isinstance(column, np.ndarray) and column.dtype != object
+        vectors.append(
+            _from_numpy(np.asarray(column), place) if is_typed else reader.vector(list(column), place)
+        )
+    return _stacked(vectors).T if vectors else np.empty((len(frame), 0))
+
+
+def _stacked(vectors: list[Array]) -> Array:
+    is_mixed = len({vector.dtype for vector in vectors}) > 1
+    return np.array([rationals(vector) for vector in vectors] if is_mixed else vectors)
 
 
 def _from_numpy(values: Array, name: str) -> Array:

@@ -20,6 +20,7 @@ from exact_tv.limits import MAX_DIAGONAL_DIMENSION
 
 Masses = dict[Hashable, mpq]
 
+_ONE = mpq(1)
 _MAX_BITS = 2**28  # in the numerators of one law, which then takes a few seconds
 _MAX_POWER = 1000  # of Zipf's law; past it, all but the first probability are below the doubles
 
@@ -115,7 +116,9 @@ def _weights(kind: str, shapes: list[mpq]) -> tuple[range, Iterable[mpq]] | None
         case "binom", [n, p] if p == 1:
             return _outcomes(0, n), (mpq(k == n) for k in _outcomes(0, n))
         case "binom", [n, p]:
-            return _by_ratio(0, n, lambda k: (n - k) * p / ((k + 1) * (1 - p)))
+            _check_bits(len(_outcomes(0, n)) * int(n) * bit_size(p) * bool(p), kind)
+            # From the true first mass, a double's denominators stay powers of two, whose gcds are quick.
+            return _by_ratio(0, n, lambda k: (n - k) * p / ((k + 1) * (1 - p)), (1 - p) ** int(n))
         case "randint", [low, high]:
             return _by_ratio(low, high - 1, lambda k: mpq(1))
         case "betabinom", [n, a, b]:
@@ -138,10 +141,12 @@ def _weights(kind: str, shapes: list[mpq]) -> tuple[range, Iterable[mpq]] | None
     return None
 
 
-def _by_ratio(low: Any, high: Any, ratio: Callable[[int], mpq]) -> tuple[range, Iterator[mpq]]:
+def _by_ratio(
+    low: Any, high: Any, ratio: Callable[[int], mpq], first: mpq = _ONE
+) -> tuple[range, Iterator[mpq]]:
     """From ratio(k) = P(k + 1)/P(k), which needs no factorial of a large parameter."""
     outcomes = _outcomes(low, high)
-    return outcomes, accumulate(map(ratio, outcomes[:-1]), mul, initial=mpq(1))
+    return outcomes, accumulate(map(ratio, outcomes[:-1]), mul, initial=first)
 
 
 def _wallenius(good: int, bad: int, draws: int, odds: mpq) -> tuple[range, list[mpq]]:

@@ -12,9 +12,10 @@ from gmpy2 import mpq
 from exact_tv.arithmetic.arrays import Array, rationals
 from exact_tv.arithmetic.conversion import to_array
 from exact_tv.arithmetic.decimals import to_decimal
+from exact_tv.arithmetic.machine import check_doubles
 from exact_tv.arithmetic.rationals import to_fraction
 from exact_tv.arithmetic.scalars import to_count, to_exact
-from exact_tv.distributions import covariance_forms
+from exact_tv.distributions import covariance_forms, display
 from exact_tv.distributions.labels import (
     Labels,
     aligned_rows,
@@ -150,6 +151,7 @@ class Gaussian:
     @property
     def _parameters(self) -> Parameters:
         """The whole law, with its copies written out. Past the limits this raises."""
+        check_doubles()
         return expanded(self._one, self._copies)
 
     @property
@@ -194,6 +196,7 @@ class Gaussian:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Gaussian):
             return NotImplemented
+        check_doubles()
         ours, theirs = self._one, other._one
         if self.dimension != other.dimension:
             return False
@@ -213,6 +216,16 @@ class Gaussian:
     def __repr__(self) -> str:
         copies = f", as {self._copies} copies" if self._copies > 1 else ""
         return f"<Gaussian of dimension {self.dimension} and rank {self.rank}{copies}>"
+
+    def __str__(self) -> str:
+        """The repr, and below it the values of a small one."""
+        return display.as_text(repr(self), self._one)
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
+
+    def _repr_html_(self) -> str:
+        return display.as_html(repr(self), self._one)
 
 
 def _to_ridge(ridge: Any) -> mpq:
@@ -266,5 +279,6 @@ def _matched(
 
 
 def _fractions(values: Array, copies: int = 1) -> tuple[Fraction, ...]:
+    check_doubles()
     check_expansion(len(values), copies, dense=False)
     return tuple(map(to_fraction, rationals(values))) * copies

@@ -1,4 +1,4 @@
-"""The labels of pandas objects, which decide which entries belong together."""
+"""The labels of data frames and series, which decide which entries belong together."""
 
 from __future__ import annotations
 
@@ -7,16 +7,19 @@ from collections.abc import Hashable, Iterable
 from typing import Any
 
 from exact_tv.arithmetic.conversion import is_sequence, to_list
+from exact_tv.arithmetic.frames import column_names
 from exact_tv.errors import InputError
 
 Labels = tuple[Hashable, ...] | None
 
 
 def axis_labels(values: Any, axis: str, name: str) -> Labels:
-    """The `index` or the `columns` of a pandas object. Anything else has no labels."""
-    if not (hasattr(values, "iloc") and hasattr(values, axis)):
-        return None
-    return to_labels(getattr(values, axis), name)
+    """The `columns` of a data frame, or the `index` of a pandas object. Anything else has no labels."""
+    if axis == "columns":
+        keys = column_names(values, name)
+    else:
+        keys = getattr(values, axis, None) if hasattr(values, "iloc") else None
+    return None if keys is None else to_labels(keys, name)
 
 
 def to_labels(keys: Iterable[Hashable], name: str) -> Labels:
@@ -36,8 +39,9 @@ def _comparable(label: Hashable) -> Hashable:
 
 def aligned_rows(rows: Any, name: str) -> tuple[Any, Labels]:
     """A table and the labels of its columns. Rows that are Series are put in the first one's order."""
-    if hasattr(rows, "shape") or not is_sequence(rows):
-        return rows, axis_labels(rows, "columns", name)
+    labels = axis_labels(rows, "columns", name)
+    if labels is not None or hasattr(rows, "shape") or not is_sequence(rows):
+        return rows, labels
     rows = list(to_list(rows, name))
     labels = next(filter(None, (axis_labels(row, "index", name) for row in rows)), None)
     for i, row in enumerate(rows if labels else ()):
@@ -47,7 +51,9 @@ def aligned_rows(rows: Any, name: str) -> tuple[Any, Labels]:
 
 
 def is_default(labels: Labels) -> bool:
-    """Whether these say nothing but positions."""
+    """Whether these say nothing but positions, as pandas' 0, 1, … and polars' column_0, column_1, … do."""
+    if labels and labels[0] == "column_0":
+        return all(label == f"column_{i}" for i, label in enumerate(labels))
     return labels is None or labels == tuple(range(len(labels)))
 
 
