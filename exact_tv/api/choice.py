@@ -28,6 +28,8 @@ def run(
 ) -> Iterator[Bounds]:
     module = import_module(f"exact_tv.{_HOMES[name]}")
     if isinstance(pair, ProductPair):
+        if name in ("paper", "randomized"):
+            pair.factors_within(effort)
         return module.enclose_products(pair, goal, effort, **options)
     if name in ("paper", "randomized"):  # these follow the paper's own reduction
         return module.enclose_gaussians(pair, goal, effort, **options)
@@ -43,5 +45,7 @@ def automatic(pair: GaussianPair | ProductPair, goal: Goal) -> list[str]:
     seconds = exact.predicted_seconds(pair)
     if seconds <= CHEAP_SECONDS:
         return ["exact"]
-    others = ["exact"] * (seconds < math.inf) + ["paper"] * (not goal.quantity.is_overlap)
-    return ["lattice", *others] if lattice.fits(pair, goal) else [*others, "lattice"]
+    last = ["paper"] * (goal.quantity.is_plain and goal.quantity.complement)
+    if seconds == math.inf:
+        return ["lattice", *last]
+    return ["lattice", "exact", *last] if lattice.fits(pair, goal) else ["exact", *last, "lattice"]

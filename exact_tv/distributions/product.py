@@ -2,21 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from copy import copy
 from fractions import Fraction
-from itertools import groupby
+from itertools import chain, groupby
 from typing import Any, NamedTuple
 
+import numpy as np
 from gmpy2 import mpq
 
-from exact_tv.arithmetic.arrays import rationals
+from exact_tv.arithmetic.arrays import Array, is_float, rationals
 from exact_tv.arithmetic.conversion import is_sequence, to_array, to_list
 from exact_tv.arithmetic.decimals import to_decimal
 from exact_tv.arithmetic.rationals import power_of_two, to_fraction
 from exact_tv.arithmetic.scalars import to_count
 from exact_tv.distributions.labels import Labels, are_alike, axis_labels, to_labels
+from exact_tv.effort import Effort
 from exact_tv.errors import InputError
 from exact_tv.limits import MAX_DIAGONAL_DIMENSION, MAX_PRODUCT_DIMENSION, ROUNDING_LOG2
+
+MIN_TABLE_ENTRIES = 2**10  # fewer numbers than this are quick to hold as rationals
+_MAX_PADDING = 4  # rows of unequal length go in one array if that is at most this many times their size
 
 
 class Marginal(NamedTuple):
@@ -31,6 +38,23 @@ class Run(NamedTuple):
     copies: int
 
 
+class Weights(NamedTuple):
+    """Many marginals as one array of doubles. Row i has lengths[i] outcomes, and is divided by its sum."""
+
+    rows: Array
+    lengths: Array
+    outcomes: Labels
+
+    def marginal(self, index: int) -> Marginal:
+        law, _ = _marginal(self.rows[index, : self.lengths[index]], "", normalise=True)
+        return law._replace(outcomes=self.outcomes)
+
+    def marginals(self, effort: Effort) -> Iterator[Marginal]:
+        for index in range(len(self.rows)):
+            effort.check()
+            yield self.marginal(index)
+
+
 class Product:
     """Independent discrete coordinates, each given by its list of probabilities. It is immutable.
 
@@ -40,9 +64,10 @@ class Product:
     2
     """
 
-    __slots__ = ("_labels", "_notes", "_runs")
-    _runs: tuple[Run, ...]
-    _labels: Labels
+    __slots__ = ("_labels", "_notes", "_period", "_repeats")
+    _period: tuple[Run, ...] | Weights  # the coordinates, which then come again: `_repeats` times in all
+    _repeats: int
+    _labels: Labels  # of one period's coordinates
     _notes: tuple[str, ...]
 
     def __init__(self, marginals: Any) -> None:
@@ -55,7 +80,7 @@ class Product:
         law, total = _marginal(marginal, "marginal", normalise=False)
         product = cls.__new__(cls)
         product._runs, product._labels = (Run(law, copies),), None
-        product._notes = _normalisation_notes({} if total == 1 else {"marginal": total})
+        product._notes = _normalisation_notes({} if total == 1 else {"marginal": total}, 1)
         return product
 
     @classmethod
@@ -65,32 +90,74 @@ class Product:
         product._read(counts, "counts", normalise=True)
         return product
 
+    def repeat(self, n: int) -> Product:
+        """n independent copies of the whole product, one after another and stored once.
+
+        >>> Product([["1/2", "1/2"], ["0.2", "0.3", "0.5"]]).repeat(10**9).dimension
+        2000000000
+        """
+        product = copy(self)
+        product._repeats *= to_count(n, "n", 1, MAX_PRODUCT_DIMENSION // self.dimension)
+        return product
+
     def _read(self, table: Any, name: str, *, normalise: bool) -> None:
-        rows = to_list(table, name)
+        columns = axis_labels(table, "columns", name)
+        self._labels, self._repeats = axis_labels(table, "index", name), 1
+        rows = table if len(getattr(table, "shape", ())) == 2 else to_list(table, name)
+        if (weights := _as_weights(rows, name, columns)) is not None:
+            self._period, self._notes = weights, _check(weights, name, normalise=normalise)
+            return
+        rows = to_list(rows, name)
         if not rows:
             raise InputError(f"{name} is empty: it needs one list for each coordinate")
-        columns = axis_labels(table, "columns", name)
         laws, misses = [], {}
         for i, row in enumerate(rows):
             law, total = _marginal(row, f"{name}[{i}]", normalise=normalise)
             laws.append(law if columns is None else law._replace(outcomes=columns))
             if total != 1 and not normalise:
                 misses[f"{name}[{i}]"] = total
-        self._runs = runs_of(laws)
-        self._labels = axis_labels(table, "index", name)
-        self._notes = _normalisation_notes(misses)
+        self._period, self._notes = runs_of(laws), _normalisation_notes(misses, len(misses))
+
+    def _runs_in(self, periods: int, effort: Effort) -> tuple[Run, ...]:
+        """The runs of so many periods, spelt out."""
+        period = self._period
+        if isinstance(period, Weights):
+            period = runs_of(period.marginals(effort))
+        if len(period) == 1:
+            return (period[0]._replace(copies=period[0].copies * periods),)
+        if periods == 1:
+            return period
+        if periods * len(period) > MAX_DIAGONAL_DIMENSION:
+            raise InputError(
+                f"{periods:,} repeats of {len(period):,} marginals are too many to list: "
+                "repeat p and q alike, or give each marginal's copies together"
+            )
+        groups = groupby(period * periods, key=lambda run: run.marginal)
+        return tuple(Run(law, sum(run.copies for run in runs)) for law, runs in groups)
+
+    @property
+    def _runs(self) -> tuple[Run, ...]:
+        return self._runs_in(self._repeats, Effort())
+
+    @_runs.setter
+    def _runs(self, runs: tuple[Run, ...]) -> None:
+        self._period, self._repeats = runs, 1
 
     @property
     def dimension(self) -> int:
         """The number of coordinates."""
-        return sum(run.copies for run in self._runs)
+        period = self._period
+        return self._repeats * (
+            len(period.rows) if isinstance(period, Weights) else sum(run.copies for run in period)
+        )
 
     @property
     def marginals(self) -> tuple[tuple[Fraction, ...], ...]:
         """Each coordinate's probabilities, built on each use."""
-        if self.dimension > max(MAX_DIAGONAL_DIMENSION, len(self._runs)):
+        runs = self._runs
+        if self.dimension > max(MAX_DIAGONAL_DIMENSION, len(runs)):
             raise InputError(f"{self.dimension:,} marginals are too many to list")
-        laws = [(tuple(map(to_fraction, run.marginal.probabilities)), run.copies) for run in self._runs]
+        laws = [(tuple(map(to_fraction, run.marginal.probabilities)), run.copies) for run in runs]
         return tuple(law for law, copies in laws for _ in range(copies))
 
     @property
@@ -101,10 +168,16 @@ class Product:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Product):
             return NotImplemented
-        return self._runs == other._runs and are_alike(self._labels, other._labels)
+        if self.dimension != other.dimension or not are_alike(self._labels, other._labels):
+            return False
+        common = math.gcd(self._repeats, other._repeats)
+        first, second = (side._runs_in(side._repeats // common, Effort()) for side in (self, other))
+        return first == second
 
     def __hash__(self) -> int:
-        return hash(self._runs)
+        period = self._period
+        first = period.marginal(0) if isinstance(period, Weights) else period[0].marginal
+        return hash((self.dimension, first))
 
     def __repr__(self) -> str:
         return f"<Product of dimension {self.dimension}>"
@@ -112,6 +185,52 @@ class Product:
 
 def runs_of(marginals: Iterable[Marginal]) -> tuple[Run, ...]:
     return tuple(Run(marginal, sum(1 for _ in group)) for marginal, group in groupby(marginals))
+
+
+def _as_weights(rows: Any, name: str, outcomes: Labels) -> Weights | None:
+    """The rows as one array, if they are many unlabelled numbers that doubles hold exactly."""
+    if isinstance(rows, list):
+        if not all(type(row) in (list, tuple) or getattr(row, "ndim", 0) == 1 for row in rows):
+            return None
+        lengths = np.fromiter(map(len, rows), np.int64, len(rows))
+        if not MIN_TABLE_ENTRIES <= lengths.sum() >= len(rows) * lengths.max(initial=0) / _MAX_PADDING:
+            return None
+        if {type(row) for row in rows} - {list, tuple, np.ndarray} or not lengths.min():
+            return None
+        entries = list(chain.from_iterable(x.tolist() if isinstance(x, np.ndarray) else x for x in rows))
+        if set(map(type, entries)) - {float, int, np.float64}:
+            return None
+    elif math.prod(rows.shape) >= MIN_TABLE_ENTRIES:
+        entries, lengths = rows, np.full(rows.shape[0], rows.shape[1])
+    else:
+        return None
+    try:
+        numbers = to_array(entries, name)
+    except InputError:  # reading row by row will name the entry
+        return None
+    if not is_float(numbers):
+        return None
+    table = np.zeros((len(lengths), lengths.max()))
+    table[np.arange(table.shape[1]) < lengths[:, None]] = numbers.ravel()
+    return Weights(table, lengths, outcomes)
+
+
+def _check(weights: Weights, name: str, *, normalise: bool) -> tuple[str, ...]:
+    """Raise as `_marginal` would for the first bad row, and otherwise give the notes."""
+    rows = weights.rows
+    with np.errstate(over="ignore", invalid="ignore"):
+        sums = rows.sum(axis=1)
+    is_doubtful = sums == 0 if normalise else ~(abs(sums - 1) < 2.0 ** (ROUNDING_LOG2 - 1))
+    for i in np.flatnonzero(is_doubtful | (rows < 0).any(axis=1)).tolist():
+        _marginal(rows[i], f"{name}[{i}]", normalise=normalise)
+    if normalise:
+        return ()
+    parts = np.array_split(rows, 1 + rows.size // 2**16)  # fsum rounds once, so only an exact sum gives 0
+    misses = np.abs([math.fsum([-1.0, *row]) for part in parts for row in part.tolist()])
+    if not misses.any():
+        return ()
+    worst = int(misses.argmax())
+    return _normalisation_notes({f"{name}[{worst}]": sum(rationals(rows[worst]))}, np.count_nonzero(misses))
 
 
 def _marginal(values: Any, name: str, *, normalise: bool) -> tuple[Marginal, mpq]:
@@ -139,11 +258,12 @@ def _marginal(values: Any, name: str, *, normalise: bool) -> tuple[Marginal, mpq
     return Marginal(tuple(masses if total == 1 else [mass / total for mass in masses]), outcomes), total
 
 
-def _normalisation_notes(totals: Mapping[str, mpq]) -> tuple[str, ...]:
+def _normalisation_notes(totals: Mapping[str, mpq], count: int) -> tuple[str, ...]:
+    """Of `count` marginals that missed a sum of 1. `totals` holds at least the worst."""
     if not totals:
         return ()
     name = max(totals, key=lambda name: abs(totals[name] - 1))
-    others = f", as are {len(totals) - 1:,} more that missed by no more" if len(totals) > 1 else ""
+    others = f", as are {count - 1:,} more that missed by no more" if count > 1 else ""
     return (
         f"{name} missed a sum of 1 by rounding ({to_decimal(totals[name] - 1, 2)}) and is normalised{others}",
     )

@@ -1,4 +1,4 @@
-"""A first bound on the overlap, in one look at each coordinate, from the affinity A = ∫√(pq) = ∏Aᵢ."""
+"""A first bound, in one look at each coordinate, from the affinity A = ∫√(pq) = ∏Aᵢ."""
 
 from __future__ import annotations
 
@@ -12,10 +12,11 @@ from exact_tv.arithmetic.directed import sum_up
 from exact_tv.arithmetic.intervals import Interval
 from exact_tv.arithmetic.rationals import floor_log2, power_of_two, sqrt_up
 from exact_tv.effort import Effort
-from exact_tv.errors import OutOfReach
 from exact_tv.limits import MIN_OVERLAP_LOG2
 from exact_tv.methods.bounds import Bounds, Goal
+from exact_tv.methods.product_ends import log_weight_of, too_small
 from exact_tv.pairs import Block, DiagonalPair, Factor, ProductPair
+from exact_tv.quantities import Kind, Quantity
 
 _Part = TypeVar("_Part", Block, Factor)
 
@@ -25,31 +26,28 @@ DISTANCE_GUARD_BITS = 64  # for D, an overlap this far below eps is as good as n
 
 
 def affinity_bound(pair: DiagonalPair | ProductPair, goal: Goal, effort: Effort) -> Iterator[Bounds]:
-    """Yield one bound on the goal's quantity. Then raise `OutOfReach` if the overlap is too small to hold."""
-    smallest = MIN_OVERLAP_LOG2 if goal.quantity.is_overlap else floor_log2(goal.eps) - DISTANCE_GUARD_BITS
+    """Yield one bound on the goal's quantity. Then raise `OutOfReach` if the value is too small to hold."""
+    quantity = goal.quantity
+    smallest = floor_log2(goal.eps) - DISTANCE_GUARD_BITS if quantity.complement else MIN_OVERLAP_LOG2
     if isinstance(pair, DiagonalPair):
-        bounds = _overlap(pair.blocks, _block_divergence, _block_log_affinity, smallest, effort)
+        bounds = _bound(pair.blocks, _block_divergence, _block_log_affinity, quantity, smallest, effort)
     else:
-        bounds = _overlap(pair.factors, _factor_divergence, _factor_log_affinity, smallest, effort)
-    yield bounds if goal.quantity.is_overlap else bounds.complement()
+        factors = pair.factors_within(effort)
+        bounds = _bound(factors, _factor_divergence, _factor_log_affinity, quantity, smallest, effort)
+    yield bounds.complement() if quantity.complement else bounds
     if floor_log2(bounds.upper) <= MIN_OVERLAP_LOG2:
-        raise too_small()
+        raise too_small(quantity)
 
 
-def too_small() -> OutOfReach:
-    return OutOfReach(
-        f"the overlap is below 2^{MIN_OVERLAP_LOG2}, too small to hold as a rational: ask for the distance"
-    )
-
-
-def _overlap(
+def _bound(
     parts: Sequence[_Part],
     divergence: Callable[[_Part], Iterable[mpq]],
     log_affinity: Callable[[_Part], mpq],
+    quantity: Quantity,
     smallest: int,
     effort: Effort,
 ) -> Bounds:
-    """D ≤ √(1 − A²) ≤ √(Σ 2(1 − Aᵢ)) where that says anything, and else overlap ≤ A.
+    """D ≤ √(1 − A²) ≤ √(Σ 2(1 − Aᵢ)) where that says anything. Else P(L ≤ t) + eᵗ·Q(L > t) ≤ A·e^(t/2).
 
     Check: `affinity:bounds`.
     """
@@ -59,10 +57,13 @@ def _overlap(
             effort.check()
             yield part
 
-    width = sqrt_up(sum_up(chain.from_iterable(map(divergence, in_time()))), 16)
-    if width < 1:
-        return Bounds(1 - width, mpq(1), {"affinity": width})
-    logarithm = min(sum_up(map(log_affinity, in_time())), mpq(0))
+    if quantity.is_plain:
+        width = sqrt_up(sum_up(chain.from_iterable(map(divergence, in_time()))), 16)
+        if width < 1:
+            return Bounds(1 - width, mpq(1), {"affinity": width})
+    t = log_weight_of(quantity.threshold, BITS)
+    logarithm = sum_up(map(log_affinity, in_time()))
+    logarithm = min(logarithm + (-t if quantity.kind is Kind.Q_ERROR else t).upper / 2, mpq(0))
     width = power_of_two(max(int(-(-logarithm * LOG2_E_BELOW // 1)), smallest))
     return Bounds(mpq(0), width, {"affinity": width})
 

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from exact_tv import Gaussian, InputError, Product, tv
+from exact_tv.distributions.problem import to_problem
 
 FAIR = ["1/2", "1/2"]
 
@@ -37,6 +38,8 @@ def test_a_sum_off_by_rounding_is_normalised_and_noted(dtype):
         (lambda: Product([]), "empty"),
         (lambda: Product("1"), "list"),
         (lambda: Product.iid(FAIR, 0), "n is 0"),
+        (lambda: Product([FAIR]).repeat(0), "n is 0"),
+        (lambda: Product.iid(FAIR, 10**10).repeat(10**10), "n is"),
         (lambda: Product.iid(FAIR, 2.5), "n is 2.5"),
         (lambda: Product.iid(FAIR, 10**12).marginals, "too many"),
         (lambda: Product.from_counts([[0, 0]]), "all zeros"),
@@ -68,6 +71,69 @@ def test_frames_are_matched_by_both_labels():
 def test_runs_of_different_lengths_are_paired_in_order():
     sure = [1, 0]
     assert tv(Product([FAIR, FAIR, sure, sure]), Product([FAIR, sure, sure, FAIR])).lower == Fraction(1, 2)
+
+
+def test_a_repeat_is_the_product_spelt_out():
+    p, q = [FAIR, ["1/3", "2/3"]], [["1/5", "4/5"], FAIR, ["1/7", "6/7"]]
+    assert Product(p).repeat(2).repeat(3) == Product(p * 6) == Product(p * 2).repeat(3)
+    assert hash(Product(p).repeat(6)) == hash(Product(p * 6))
+    assert Product(p).repeat(2).marginals == Product(p * 2).marginals
+    assert tv(Product(p).repeat(6), Product(q).repeat(4)) == tv(Product(p * 6), Product(q * 4))
+
+
+@pytest.mark.parametrize("q", [Product([FAIR] * 2).repeat(10**12), Product.iid(FAIR, 2 * 10**12)])
+def test_repeats_are_stored_once(q):
+    pair = to_problem(Product([["1/3", "2/3"], ["1/5", "4/5"]]).repeat(10**12), q).pair
+    assert [factor.copies for factor in pair.factors] == [10**12] * 2
+
+
+def _counts(seed):
+    counts = np.random.default_rng(seed).integers(0, 9, (600, 3))
+    counts[:, 0] += 1
+    return counts
+
+
+@pytest.mark.parametrize(
+    "shape",
+    [
+        np.asarray,
+        np.ndarray.tolist,
+        pd.DataFrame,
+        lambda counts: [row[: 2 + i % 2] for i, row in enumerate(counts)],
+    ],
+    ids=["array", "lists", "frame", "ragged"],
+)
+def test_a_table_is_the_same_pair_as_its_rationals(shape):
+    tables = [shape(_counts(seed)) for seed in (1, 2)]
+    rows = [table.to_numpy() if isinstance(table, pd.DataFrame) else table for table in tables]
+    slow = [Product.from_counts([[Fraction(int(x)) for x in row] for row in side]) for side in rows]
+    fast = list(map(Product.from_counts, tables))
+    pair, expected = (to_problem(*(side.repeat(3) for side in sides)).pair for sides in (fast, slow))
+    assert pair.table is not None and expected.table is None
+    assert fast[0].marginals == slow[0].marginals
+    assert pair.rough_largest_log_ratio() == pytest.approx(expected.rough_largest_log_ratio())
+    assert sorted(pair.swapped().factors) == sorted(expected.swapped().factors)
+    assert sorted(pair.factors) == sorted(expected.factors)
+
+
+def test_a_table_is_matched_by_labels_and_settled_exactly():
+    frame = pd.DataFrame(_counts(1), columns=list("abc"))
+    assert tv(Product.from_counts(frame), Product.from_counts(3 * frame.iloc[::-1, ::-1])).upper == 0
+    apart = [np.vstack((_counts(seed), row)) for seed, row in ((1, [1, 0, 0]), (2, [0, 1, 1]))]
+    assert tv(*map(Product.from_counts, apart)).lower == 1
+
+
+def test_a_table_is_checked_and_noted_as_its_rows_are():
+    rows = _counts(1) / _counts(1).sum(axis=1, keepdims=True)
+    assert Product(rows).notes == Product([list(map(Fraction, row)) for row in rows]).notes != ()
+    for row, message in [
+        ([2, -1, 0], r"\[1\] is -1"),
+        ([1, 1, 0], " sums to 2"),
+        ([np.nan] * 3, r"\[0\] is nan"),
+    ]:
+        rows[417] = row
+        with pytest.raises(InputError, match=r"marginals\[417\]" + message):
+            Product(rows)
 
 
 @pytest.mark.parametrize("dtype", [float, "Int64"])

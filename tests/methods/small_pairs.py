@@ -3,13 +3,15 @@
 from itertools import product
 from math import prod
 
+from flint import ctx
 from gmpy2 import mpq
 from hypothesis import strategies as st
 
+from exact_tv.arithmetic.balls import ends
 from exact_tv.effort import Effort
 from exact_tv.methods.bounds import Goal
 from exact_tv.pairs import Block, DiagonalPair, ProductPair
-from exact_tv.quantities import tv_or_overlap
+from exact_tv.quantities import Kind, Quantity, Threshold, tv_or_overlap
 from tests.arithmetic.arb_oracle import ball, normal_cdf
 
 
@@ -81,4 +83,49 @@ def read(method, pair, eps, overlap=False):
         seen.append(bounds)
         if goal.is_met_by(bounds):
             return seen
+    raise AssertionError("the method ended short of its goal")
+
+
+def atoms(runs):
+    """The masses (P, Q) of every outcome that both laws allow, with equal ratios merged."""
+    masses = {mpq(1): (mpq(1), mpq(1))}
+    for p, q, copies in runs:
+        for _ in range(copies):
+            before, masses = masses, {}
+            for (a, b), (c, d) in product(before.values(), zip(p, q, strict=True)):
+                if c and d:
+                    x, y = masses.get(a * c / (b * d), (0, 0))
+                    masses[a * c / (b * d)] = x + a * c, y + b * d
+    return list(masses.values())
+
+
+def integral(kind, complement=False, ratio=1, shift=0):
+    return Quantity("test", "the value", kind, complement, Threshold(mpq(ratio), mpq(shift)))
+
+
+def brute_value(runs, quantity):
+    """Two rationals around the quantity by enumeration, equal unless it is irrational."""
+    ratio, shift = quantity.threshold
+    with ctx.workprec(3000):
+        low, high = (ratio * x for x in ends(ball(shift).exp())) if shift else (ratio, ratio)
+    masses = atoms(runs)
+    assert not any(low * q < p <= high * q for p, q in masses)
+    p_error = sum((p for p, q in masses if p <= low * q), mpq(0))
+    q_error = sum((q for p, q in masses if p > low * q), mpq(0))
+    values = [
+        {Kind.P_ERROR: p_error, Kind.Q_ERROR: q_error, Kind.MINIMUM: p_error + x * q_error}[quantity.kind]
+        for x in (low, high)
+    ]
+    return (1 - values[1], 1 - values[0]) if quantity.complement else tuple(values)
+
+
+def read_checked(method, pair, eps, quantity, value):
+    """The bounds that meet the goal. All on the way must hold the value, which is given by two ends."""
+    goal = Goal(mpq(eps), quantity)
+    for bounds in method(pair, goal, Effort()):
+        assert 0 <= bounds.lower <= bounds.upper <= 1
+        assert bounds.lower <= value[1] and value[0] <= bounds.upper
+        assert bounds.width <= sum(bounds.ledger.values())
+        if goal.is_met_by(bounds):
+            return bounds
     raise AssertionError("the method ended short of its goal")

@@ -2,7 +2,8 @@
 
 With L = ln(dP/dQ), the overlap is E_Q min(1, e^L). `split` is the Q-law of L for a pair that is further
 apart than (P, Q), so it bounds the overlap from below. `p` and `q` are the two laws of one statistic,
-so every test on it bounds the overlap from above. Both facts survive products, and every operation here.
+so every test on it bounds the overlap from above. Both facts survive products, and every operation here,
+and they hold as well with Q weighted by eᵗ.
 
 `tilt` is None for plain masses, whose tails are folded into the last points kept. That costs nothing
 to first order, as a tiny distance needs. With a tilt s in (0, 1) the Q-laws have rate s and the P-law has
@@ -22,6 +23,8 @@ from exact_tv.arithmetic.directed import exp_down, exp_scaled
 from exact_tv.arithmetic.rationals import power_of_two
 from exact_tv.methods.bounds import Bounds
 from exact_tv.methods.lattice.law import ZERO, Law, Missing, horner
+
+_NO_WEIGHT = mpq(0)
 
 
 class Grid(NamedTuple):
@@ -107,21 +110,20 @@ class Bracket(NamedTuple):
             self.tilt,
         )
 
-    def overlap(self, threshold: mpq) -> Bounds:
-        """Σ Q·min(1, eˣ) over the split law ≤ overlap ≤ P(T < threshold) + Q(T ≥ threshold).
+    def overlap(self, threshold: mpq, t: mpq = _NO_WEIGHT) -> Bounds:
+        """Σ Q·min(eᵗ, eˣ) over the split law ≤ ∫ min(p, eᵗq) ≤ P(T < threshold) + eᵗ·Q(T ≥ threshold).
 
         On the side of the threshold where a law is used, undoing its tilt multiplies no mass by more than
         it does at the threshold. So that weight pays for the missing mass, wherever it lies.
 
         Check: `lattice:merge`.
         """
-        zero, rate = mpq(0), self.split.rate
-        lower = self.split.decayed(zero, 1 - rate, below=True)[0]
-        lower += self.split.decayed(zero, rate, below=False)[0]
-        shares = [mass * power_of_two(-self.split.exponent) for mass in self.split.missing]
+        zero, lower = mpq(0), self.at_least(t)
+        lift = _exp_up((1 - self.split.rate) * t, 8)
+        shares = [mass * lift * power_of_two(-self.split.exponent) for mass in self.split.missing]
         upper = zero
-        for law, below in ((self.p, True), (self.q, False)):
-            weight = _exp_up(-law.rate * threshold, law.total.bit_length() + 8)
+        for law, log_weight, below in ((self.p, zero, True), (self.q, t, False)):
+            weight = _exp_up(log_weight - law.rate * threshold, law.total.bit_length() + 8)
             paid = [mass * weight * power_of_two(-law.exponent) for mass in law.missing]
             upper += weight * law.decayed(threshold, abs(law.rate), below=below)[1] + sum(paid)
             shares = [share + more for share, more in zip(shares, paid, strict=True)]
@@ -129,6 +131,13 @@ class Bracket(NamedTuple):
         ledger = {"discretization": max(upper - lower - sum(shares), zero)}
         ledger.update((name, share) for name, share in zip(Missing._fields, shares, strict=True) if share)
         return Bounds(lower, upper, ledger)
+
+    def at_least(self, t: mpq) -> mpq:
+        """The lower bound alone. The split pair is further apart for every t at once."""
+        law = self.split
+        total = law.decayed(t, 1 - law.rate, below=True)[0] + law.decayed(t, law.rate, below=False)[0]
+        mantissa, exponent = exp_down((1 - law.rate) * t, law.total.bit_length() + 8)
+        return total * mantissa * power_of_two(exponent)
 
 
 def _exp_up(x: mpq, bits: int) -> mpq:

@@ -9,6 +9,7 @@ from itertools import accumulate
 import numpy as np
 from gmpy2 import mpq, mpz
 
+from exact_tv.arithmetic.directed import exp_down
 from exact_tv.arithmetic.rationals import log_of
 from exact_tv.methods.lattice.bracket import Bracket
 from exact_tv.methods.lattice.law import Law
@@ -101,22 +102,38 @@ def _even_point(p: Law, q: Law, log2_least: int) -> int | None:
     return point - int(mpq(log_of(mpq(a, b))) / p.step)
 
 
-def threshold(bracket: Bracket) -> mpq:
-    """The value of the statistic from which the best test says P."""
+def threshold(bracket: Bracket, t: mpq | int = 0) -> mpq:
+    """The value of the statistic from which the best test says P, when an error under Q counts eᵗ times."""
     _, p, q, tilt = bracket
     if tilt is None:  # the two errors may differ only past the floats' last digit
-        errors = list(accumulate((a - b for a, b in _aligned(p, q)), initial=0))
-        return p.origin + errors.index(min(errors)) * p.step
+        mantissa, exponent = exp_down(mpq(t), p.total.bit_length())
+        p_shift, weight = max(-exponent, 0), mantissa << max(exponent, 0)
+        sums = list(accumulate(((a << p_shift) - b * weight for a, b in _aligned(p, q)), initial=0))
+        return p.origin + sums.index(min(sums)) * p.step
     offsets = np.arange(len(p.masses) + 1, dtype=np.float64) * float(p.step)
-    (p_masses, p_missing), (q_masses, q_missing) = _log_plain(p, offsets), _log_plain(q, offsets)
-    below = np.logaddexp.accumulate(np.concatenate(([-np.inf], p_masses)))
-    above = np.logaddexp.accumulate(np.concatenate(([-np.inf], q_masses[::-1])))[::-1]
-    point = int(np.logaddexp(np.logaddexp(below, p_missing), np.logaddexp(above, q_missing)).argmin())
+    p_masses, p_missing = _log_plain(p, offsets)
+    q_masses, q_missing = (logs + float(t) for logs in _log_plain(q, offsets))
+    below, above = np.logaddexp(_before(p_masses), p_missing), np.logaddexp(_after(q_masses), q_missing)
+    errors = np.logaddexp(below, above)
+    point = int(errors.argmin())
+    if t and errors[point] > min(t, 0) - LN2:  # floats see only what a test gains over a fixed answer
+        gain, loss = (_after(p_masses), above) if t > 0 else (_before(q_masses), below)
+        with np.errstate(all="ignore"):
+            gains = np.where(gain > loss, gain + np.log(-np.expm1(loss - gain)), -np.inf)
+        point = int(gains.argmax()) if np.isfinite(gains.max()) else len(p.masses) * int(t > 0)
     # If the best test always gives one answer, move on to where the two missing masses weigh the same.
     balance = float(q_missing[0] - p_missing[0])
     if (point == 0 and balance < 0) or (point == len(p.masses) and balance > offsets[-1]):
         return p.origin + mpq(balance)
     return p.origin + point * p.step
+
+
+def _before(logs: Floats) -> Floats:
+    return np.logaddexp.accumulate(np.concatenate(([-np.inf], logs)))
+
+
+def _after(logs: Floats) -> Floats:
+    return _before(logs[::-1])[::-1]
 
 
 def _log_plain(law: Law, offsets: Floats) -> tuple[Floats, Floats]:

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from gmpy2 import mpq
 
 from exact_tv.arithmetic.rationals import log_of
 from exact_tv.effort import Effort
@@ -21,10 +22,11 @@ ON_STEP = 1e-9  # a log ratio this near a multiple of the natural step, in steps
 class DiscreteSketch(Sketch):
     """The outcomes of all factors stand in one array. The shared ones are those that both laws allow."""
 
+    has_atoms = True
     cell_cost, tree_noise, doubling_noise = 1.0, 2.9, 2.0
 
-    def __init__(self, pair: ProductPair, effort: Effort) -> None:
-        rows = []
+    def __init__(self, pair: ProductPair, effort: Effort, t: mpq | int = 0) -> None:
+        self.t, rows = mpq(t), []
         for index, factor in enumerate(pair.factors):
             effort.check()
             rows += [
@@ -65,6 +67,19 @@ class DiscreteSketch(Sketch):
         shares, ratios = bounded_exp(self._log_shares(s)), self._sign * bounded_exp(self._log_size)
         means = np.bincount(self._owner, shares * ratios)
         return np.bincount(self._owner, shares * (ratios - means[self._owner]) ** 2).astype(float)
+
+    def cumulants(self, u: float) -> tuple[float, float, float]:
+        logs = self._log_shares(0.5) + u * self._ratios
+        totals = _log_sums(logs, self._starts, self._owner)
+        shares, copies = bounded_exp(logs - totals[self._owner]), bounded_exp(self.log_copies)
+        means = np.bincount(self._owner, shares * self._ratios)
+        variances = np.bincount(self._owner, shares * (self._ratios - means[self._owner]) ** 2)
+        return float(copies @ totals), float(copies @ means), float(copies @ variances)
+
+    @property
+    def log_infinite_mass(self) -> float:
+        logs = self.log_copies[self._all_owner] + self._all_log_p
+        return min(log_sum(logs[np.isinf(self._all_log_q)]), 0)
 
     def log_near_spread(self) -> float:
         """√2·S, where Σ |p − q|·min(t/S, 1) = S and t = |p − q|/(p + q).
@@ -113,7 +128,7 @@ class DiscreteSketch(Sketch):
         anchor = self._ratios[self._heaviest]
         if self.tilt is None:
             if self.is_near:
-                reach = min(reach, self._near_reach(log_tolerance))
+                reach = min(reach, self._near_reach(log_tolerance) + abs(self.t_in_units))
             ratios = np.where(kept, np.clip(self._ratios, -reach, reach), 0)
         else:
             ratios = np.where(kept, self._ratios, anchor[self._owner])

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from gmpy2 import mpq
 
 from exact_tv.arithmetic.rationals import log_of
 from exact_tv.effort import Effort
@@ -19,10 +20,11 @@ MAX_TILTED_SECONDS = 20.0  # a tiny overlap is slow here even at a mild eps, and
 class GaussianSketch(Sketch):
     """Under the law ∝ pˢq¹⁻ˢ a coordinate's log ratio is αξ² + βξ + γ, for a standard normal ξ."""
 
+    has_atoms = False
     cell_cost, tree_noise, doubling_noise = 4.0, 1.25, 0.5
 
-    def __init__(self, pair: DiagonalPair, effort: Effort) -> None:
-        rows = []
+    def __init__(self, pair: DiagonalPair, effort: Effort, t: mpq | int = 0) -> None:
+        self.t, rows = mpq(t), []
         for variance, shift_squared, size in pair.blocks:
             effort.check()
             excess = variance - 1
@@ -63,6 +65,18 @@ class GaussianSketch(Sketch):
     def variances(self, s: float) -> Floats:
         alpha, beta, _ = self._quadratic(s, 0.0)
         return 2 * alpha**2 + beta**2
+
+    def cumulants(self, u: float) -> tuple[float, float, float]:
+        alpha, beta, gamma = self._quadratic(0.5, self.log_unit)
+        room, copies = 1 - 2 * u * alpha, bounded_exp(self.log_copies)
+        if not room.min() > 0:
+            return math.inf, math.copysign(math.inf, u), math.inf
+        pull = beta**2 / room
+        return (
+            float(copies @ (u * gamma - np.log(room) / 2 + u * u * pull / 2)),
+            float(copies @ (gamma + (alpha + u * pull * (1 - u * alpha)) / room)),
+            float(copies @ ((2 * alpha**2 + pull) / room**2)),
+        )
 
     def log_near_spread(self) -> float:
         return (math.log(8) + log_sum(self.log_copies + self.log_depths(0.5))) / 2

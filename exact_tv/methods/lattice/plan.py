@@ -34,11 +34,12 @@ NOISE_SHARE = 1 / 8  # of h², as width: splitting adds a variance h²/6, mergin
 class Plan:
     """`log_tolerance` is the width allowed to rounding and tails, relative to the sketch's mass.
 
-    The base step is e^log_base units, or with `log_base` None one that should give a width of e^log_width.
+    The base step is e^log_base units, or with `log_base` None one that should add the variance
+    e^log_variance to L.
     """
 
     def __init__(
-        self, sketch: Sketch, log_tolerance: float, log_base: float | None, log_width: float
+        self, sketch: Sketch, log_tolerance: float, log_base: float | None, log_variance: float = 0.0
     ) -> None:
         self.sketch, self.log_tolerance = sketch, log_tolerance
         self._windows = windows = sketch.windows(log_tolerance)
@@ -53,7 +54,7 @@ class Plan:
         noise = self._weights * 4.0**levels * (sketch.tree_noise + sketch.doubling_noise * np.log2(repeats))
         if log_base is None:
             log_noise = math.log(NOISE_SHARE * noise.sum()) + 2 * sketch.log_unit
-            log_base = (log_width + sketch.log_mass - sketch.log_density - log_noise) / 2
+            log_base = (log_variance - log_noise) / 2
         self._base = math.exp(max(log_base, -200))
         natural = sketch.natural_step(windows, noise)
         if natural is not None:

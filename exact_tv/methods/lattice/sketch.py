@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from gmpy2 import mpq
 
+from exact_tv.arithmetic.rationals import log_of
 from exact_tv.methods.lattice.costs import MAX_SECONDS
 
 Floats = np.ndarray[Any, np.dtype[np.float64]]
@@ -48,6 +49,8 @@ class Sketch(ABC):
     """M(s) = ∫ pˢq¹⁻ˢ bounds the overlap for every s in [0, 1]. Its depth is −ln M(s)."""
 
     copies: list[int]
+    t: mpq  # about the threshold. The lattice holds ∫ min(p, eᵗq), which is at most M(s)·e^((1−s)t).
+    has_atoms: bool
     cell_cost: float  # of a coordinate's own cell, against a cell of a convolution
     tree_noise: float  # the noise of a whole tree against that of its leaves, as measured
     doubling_noise: float  # and what each doubling of the copies adds to that
@@ -72,6 +75,15 @@ class Sketch(ABC):
     def leaf_microseconds(self, cells: Floats, bits: Floats) -> float:
         """The time to put the coordinates on grids of these sizes."""
 
+    @abstractmethod
+    def cumulants(self, u: float) -> tuple[float, float, float]:
+        """ln M(s)/M(½) at s = ½ + u/unit, and two derivatives in u. Infinite where M is."""
+
+    @property
+    def log_infinite_mass(self) -> float:
+        """Of P(q = 0)."""
+        return -math.inf
+
     def alone_microseconds(self, bits: int) -> float:
         """The time for the overlap of a single coordinate, if it is worth predicting."""
         return 0.0
@@ -90,25 +102,26 @@ class Sketch(ABC):
         return np.array([math.log(copies) for copies in self.copies])
 
     def log_moment(self, s: float) -> float:
-        return -float(bounded_exp(log_sum(self.log_copies + self.log_depths(s))))
+        """With the threshold's weight."""
+        return (1 - s) * float(self.t) - float(bounded_exp(log_sum(self.log_copies + self.log_depths(s))))
 
     @cached_property
     def log_affinity(self) -> float:
-        return self.log_moment(0.5)
+        return self.log_moment(0.5) - float(self.t) / 2
 
     @property
     def is_near(self) -> bool:
-        return self.log_affinity > NEAR_LOG_AFFINITY
+        return self.log_affinity > NEAR_LOG_AFFINITY and abs(self.t) < 1
 
     @cached_property
     def saddle(self) -> float:
         """Where M is least, by golden section on the logit. Roughly will do unless M is small."""
-        if self.log_affinity > -1:
+        if self.log_affinity > -1 and abs(self.t) < 1:
             return 0.5
         golden = (math.sqrt(5) - 1) / 2
         far, best, near = -MAX_TILT_LOGIT, MAX_TILT_LOGIT * (2 * golden - 1), MAX_TILT_LOGIT
         least = self.log_moment(_logistic(best))
-        while abs(far - near) * math.sqrt(-least) > 0.1 and abs(far - near) > 1e-6:
+        while abs(far - near) * math.sqrt(abs(least) + abs(self.t)) > 0.1 and abs(far - near) > 1e-6:
             trial = near + golden * (far - near)
             value = self.log_moment(_logistic(trial))
             if value < least:
@@ -123,12 +136,12 @@ class Sketch(ABC):
 
     @cached_property
     def tilt(self) -> mpq | None:
-        return mpq(self.saddle) if self.log_chernoff < TILTED_BELOW else None
+        return mpq(self.saddle) if self.log_chernoff - max(float(self.t), 0) < TILTED_BELOW else None
 
     @property
     def log_mass(self) -> float:
         """The total of the laws on the lattice, to which tolerances are relative."""
-        return 0.0 if self.tilt is None else self.log_chernoff
+        return max(float(self.t), 0) if self.tilt is None else self.log_chernoff
 
     @cached_property
     def log_spread(self) -> float:
@@ -147,6 +160,10 @@ class Sketch(ABC):
     def log_unit(self) -> float:
         return self.unit_exponent * LN2
 
+    @property
+    def t_in_units(self) -> float:
+        return float(bounded_exp(log_of(abs(self.t)) - self.log_unit)) * (1 if self.t > 0 else -1)
+
     def log_value(self, *, overlap: bool) -> float:
         """A guess at the overlap or at D, as if L were Gaussian under the tilt."""
         if self.is_near:
@@ -156,11 +173,6 @@ class Sketch(ABC):
             math.hypot(1, 2.5 * s * (1 - s) * math.exp(self.log_spread)) + 0.3
         )
         return guess if overlap else math.log1p(-math.exp(guess))
-
-    @property
-    def log_density(self) -> float:
-        """A guess at the density of L at 0, where noise in L turns into width."""
-        return self.log_chernoff + math.log(0.4) - self.log_spread
 
     def widest_reach(self, log_tolerance: float) -> float:
         """Folding plain masses at ±W loses at most about e^-W each time, whatever the laws."""

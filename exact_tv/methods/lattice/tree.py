@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
 from itertools import chain
 from typing import NamedTuple
 
 from exact_tv.effort import Effort
 from exact_tv.errors import OutOfReach
 from exact_tv.limits import MAX_WORKING_BYTES
-from exact_tv.methods.bounds import Bounds
 from exact_tv.methods.lattice import costs, cuts
 from exact_tv.methods.lattice.bracket import Bracket, Grid
 from exact_tv.methods.lattice.plan import Plan
@@ -46,14 +44,16 @@ class Pass:
         self._cut = {"coordinates": len(plan.sketch.copies), "cells": 0, "bits": 0}
         self._convolved = {"products": 0, "cells": 0, "longest_bits": 0}
 
-    def overlap(self) -> Bounds:
+    def bracket(self) -> Bracket:
         groups = self._plan.groups()
         if len(groups) > 2 or sorted(chain(*groups)) != list(range(len(self._plan.sketch.copies))):
             raise AssertionError("a plan must put each coordinate in exactly one of at most two groups")
         bulk, *wide = map(self._product, groups)
-        bracket = (self._multiply(bulk, self._facing(wide[0], bulk), 1) if wide else bulk).bracket
-        bounds = bracket.overlap(cuts.threshold(bracket))
-        return replace(bounds, cost={"discretization": self._cut, "convolution": self._convolved})
+        return (self._multiply(bulk, self._facing(wide[0], bulk), 1) if wide else bulk).bracket
+
+    @property
+    def cost(self) -> dict[str, dict[str, int]]:
+        return {"discretization": self._cut, "convolution": self._convolved}
 
     def _product(self, indices: list[int]) -> _Node:
         stack: list[tuple[_Node, int]] = []  # subtrees and their numbers of leaves, as in a binary counter
@@ -75,12 +75,12 @@ class Pass:
         return node
 
     def _facing(self, wide: _Node, bulk: _Node) -> _Node:
-        """The wide law on the bulk's step, folded where the bulk cannot pull the sum back across 0.
+        """The wide law on the bulk's step, folded where the bulk cannot pull the sum back across t.
 
         Nothing else will multiply it, so that loses nothing. Refining by stages keeps it short.
         """
         bracket, level, split = wide.bracket, wide.level, bulk.bracket.split
-        extent = abs(split.origin) + abs(split.origin + bulk.cells * split.step)
+        extent = abs(split.origin) + abs(split.origin + bulk.cells * split.step) + abs(self._plan.sketch.t)
         while True:
             whole = (0, len(bracket.split.masses)), (0, len(bracket.p.masses))
             reach = float(min(extent / bracket.split.step, max(whole)[1]))
