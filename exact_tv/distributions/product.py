@@ -230,7 +230,7 @@ def _check(weights: Weights, name: str, *, normalise: bool) -> tuple[str, ...]:
     if not misses.any():
         return ()
     worst = int(misses.argmax())
-    return _normalisation_notes({f"{name}[{worst}]": sum(rationals(rows[worst]))}, np.count_nonzero(misses))
+    return _normalisation_notes({f"{name}[{worst}]": sum(rationals(rows[worst]))}, int((misses > 0).sum()))
 
 
 def _marginal(values: Any, name: str, *, normalise: bool) -> tuple[Marginal, mpq]:

@@ -64,6 +64,12 @@ class ProductPair:
         self.table = source if isinstance(source, Table) else None
         self._factors = None if isinstance(source, Table) else source
 
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, ProductPair) and set(self.factors) == set(other.factors)
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self.factors))
+
     @classmethod
     def of(cls, coordinates: Iterable[_Run], effort: Effort | None = None) -> ProductPair:
         """Group the runs (p, q, copies). Merging outcomes of equal ratio leaves the law of L as it is."""

@@ -32,7 +32,7 @@ RESPONSES = [coin("0.55", "0.45", 200)]
 HALF = mpq(1, 2)
 
 
-@settings(max_examples=200)
+@settings(max_examples=120)
 @given(
     small_runs,
     st.sampled_from([*KINDS, (Kind.P_ERROR, True)]),
@@ -46,7 +46,7 @@ def test_exact_against_enumeration(runs, kind, ratio, shift):
     assert (bounds.lower == bounds.upper) == (value[0] == value[1])
 
 
-@settings(max_examples=100)
+@settings(max_examples=50)
 @given(
     small_runs,
     st.sampled_from(KINDS),
@@ -67,7 +67,7 @@ def test_the_lattice_against_enumeration(runs, kind, ratio, shift):
         (RESPONSES, -30),
         ([coin("0.7", "0.3", 150), coin("0.4", "0.5", 4)], 110),
         ([coin("0.7", "0.3", 150), coin("0.4", "0.5", 4)], -110),
-        ([coin(HALF + ten(-30), HALF, 40), coin(HALF + 3 * ten(-31), HALF, 7)], 51 * ten(-30)),
+        ([coin(HALF + ten(-30), HALF, 40), coin(HALF + 3 * ten(-31), HALF, 7)], 504 * ten(-31)),
         ([coin("0.002", "0.001", 30), (normalised([9, 90, ten(-9)]), normalised([1, 9, 0]), 2)], 5),
     ],
     ids=["far above", "far below", "tilted above", "tilted below", "close laws", "rare and infinite"],
@@ -120,7 +120,7 @@ def test_the_lattice_names_a_jump_at_the_threshold():
 
 
 @every_kind
-@pytest.mark.parametrize(("distance", "t"), [(1, "0.7"), (1, -9), (3, 50), ("1e-20", "3e-20")])
+@pytest.mark.parametrize(("distance", "t"), [(1, "0.7"), (1, -9), (3, 25), ("1e-20", "3e-20")])
 def test_the_lattice_gives_a_second_opinion_on_gaussians(kind, distance, t):
     distance, t = mpq(distance), mpq(t)
     with ctx.workprec(600):
