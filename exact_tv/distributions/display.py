@@ -19,7 +19,7 @@ def as_text(title: str, one: Parameters) -> str:
     table = _table(one)
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     lines = ["  ".join(map(str.rjust, row, widths)).rstrip() for row in table]
-    return "\n".join([title, *lines, *(f"note: {note}" for note in one.notes)])
+    return "\n".join([title, *lines, *(f"note: {note}" for note in one.notes + one.doubts)])
 
 
 def as_html(title: str, one: Parameters) -> str:
@@ -30,7 +30,7 @@ def as_html(title: str, one: Parameters) -> str:
         f"<tr>{''.join(cell(text, not (i and j)) for j, text in enumerate(row))}</tr>"
         for i, row in enumerate(_table(one))
     )
-    notes = "".join(f"<p>note: {escape(note)}</p>" for note in one.notes)
+    notes = "".join(f"<p>note: {escape(note)}</p>" for note in one.notes + one.doubts)
     return f"<p>{escape(title[1:-1])}</p>{f'<table>{rows}</table>' if rows else ''}{notes}"
 
 

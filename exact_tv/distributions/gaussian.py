@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
@@ -15,7 +16,7 @@ from exact_tv.arithmetic.decimals import to_decimal
 from exact_tv.arithmetic.machine import check_doubles
 from exact_tv.arithmetic.rationals import to_fraction
 from exact_tv.arithmetic.scalars import to_count, to_exact
-from exact_tv.distributions import covariance_forms, display
+from exact_tv.distributions import covariance_forms, display, near_singular
 from exact_tv.distributions.labels import (
     Labels,
     aligned_rows,
@@ -35,6 +36,7 @@ from exact_tv.distributions.parameters import (
     period,
     reordered,
 )
+from exact_tv.distributions.rounding_noise import format_of
 from exact_tv.errors import InputError
 from exact_tv.limits import MAX_PRODUCT_DIMENSION
 from exact_tv.reduction.covariance import Covariance
@@ -67,8 +69,11 @@ class Gaussian:
             (entries, remarks), cov_labels = covariance_forms.from_scipy(cov), None
         else:
             entries, cov_labels = _labelled_square(cov, "cov")
-        covariance, free, notes = to_covariance(_filled(entries, centre), "cov", ridge=_to_ridge(ridge))
-        self._one = _matched(centre, labels, covariance, cov_labels, free, notes + remarks, "cov")
+        lift = _to_ridge(ridge)
+        covariance, free, notes = to_covariance(_filled(entries, centre), "cov", ridge=lift)
+        one = _matched(centre, labels, covariance, cov_labels, free, notes + remarks, "cov")
+        names = one.labels if alignment(labels, cov_labels, "mean", "cov") is None else cov_labels
+        self._one = one._replace(doubts=near_singular.given_note(entries, covariance, free, lift, names))
         self._copies = 1
 
     @classmethod
@@ -80,13 +85,30 @@ class Gaussian:
             raise InputError("rows holds no list of samples: give one row of numbers for each")
         samples = samples.reshape(len(samples), -1) if samples.size else samples
         check_dimension(samples.shape[1], "rows", dense=True)
-        return cls.from_moments(Moments.of(samples), ddof, ridge=ridge, labels=labels)
+        return cls.from_moments(
+            Moments.of(samples),
+            ddof,
+            ridge=ridge,
+            labels=labels,
+            digits=lambda j: format_of(samples[:, j]).digits,
+        )
 
     @classmethod
     def from_moments(
-        cls, moments: Moments, ddof: int = 1, *, ridge: Any = 0, labels: Labels = None
+        cls,
+        moments: Moments,
+        ddof: int = 1,
+        *,
+        ridge: Any = 0,
+        labels: Labels = None,
+        digits: Callable[[int], int | None] = lambda column: None,
     ) -> Gaussian:
-        """`from_samples`, for samples that were summed as they were read."""
+        """`from_samples`, for samples that were summed as they were read.
+
+        `labels` name the columns, also in the note on a covariance that is singular up to rounding. The sums
+        show each column's finest printed place. `digits(j)` may add the most significant digits that column
+        j has, or None; without it, a format such as %.4g goes unnoticed in a column that spans magnitudes.
+        """
         ddof, lift = to_count(ddof, "ddof", 0), _to_ridge(ridge)
         if moments.samples <= ddof:
             raise InputError(
@@ -95,9 +117,9 @@ class Gaussian:
         entries = moments.covariance(ddof)
         entries[np.diag_indices(len(entries))] += lift
         rank_bound = len(entries) if lift else moments.samples - 1
-        return cls._of(
-            Parameters(moments.mean(), *to_covariance(entries, "cov", gram_rank_bound=rank_bound), labels)
-        )
+        cov, free, notes = to_covariance(entries, "cov", gram_rank_bound=rank_bound)
+        doubts = near_singular.samples_note(moments, digits, cov, free, lift, labels)
+        return cls._of(Parameters(moments.mean(), cov, free, notes, labels, doubts))
 
     @classmethod
     def from_factor(cls, mean: Any, L: Any) -> Gaussian:

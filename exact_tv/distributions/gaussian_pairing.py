@@ -22,6 +22,10 @@ _BETWEEN_CHECKS = 2**14  # entries, which take some hundredths of a second
 
 
 def gaussian_pair(p: Gaussian, q: Gaussian, notes: list[str], effort: Effort) -> GaussianPair | Settled:
+    if p._one.doubts == q._one.doubts:
+        notes += (f"p and q: {doubt}" for doubt in p._one.doubts)
+    else:
+        notes += (f"{name}: {doubt}" for name, side in (("p", p), ("q", q)) for doubt in side._one.doubts)
     first, second = _of_one_size(p, q)
     if (order := alignment(first.labels, second.labels, "p", "q")) is not None:
         second = reordered(second, order)

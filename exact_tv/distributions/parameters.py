@@ -19,8 +19,9 @@ class Parameters(NamedTuple):
     mean: Array
     cov: Covariance
     free: Array  # the indices of a basis among the covariance's columns
-    notes: tuple[str, ...]
+    notes: tuple[str, ...]  # on what was changed in the input
     labels: Labels
+    doubts: tuple[str, ...] = ()  # notes for each result, on input that is used as it is
 
 
 def reordered(parameters: Parameters, order: list[int]) -> Parameters:

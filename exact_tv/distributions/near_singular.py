@@ -1,0 +1,221 @@
+"""Noticing a covariance that is singular up to the rounding of its input, so that rounding decides D.
+
+Nothing here proves, and no value changes. One Cholesky factorisation clears nearly every covariance. Where
+it fails at a column, that column is regressed on the earlier ones, and the residual compared with the noise.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from gmpy2 import mpq
+
+from exact_tv.arithmetic.arrays import Array, approximate, is_float, rationals, times_powers_of_two
+from exact_tv.distributions.labels import Labels, is_default
+from exact_tv.distributions.moments import Moments
+from exact_tv.distributions.rounding_noise import DOUBLE_NOISE, column_noise, format_of
+from exact_tv.reduction.covariance import Covariance
+
+_STRIKING = 2.0**-8  # an eigenvalue of the correlations above this is ordinary, however few the digits
+_UNRESOLVED = 2.0**-44  # and one below this is too small for doubles to measure
+_NOISE_MARGIN = 5  # times the variance of the noise, which a residual of few rows may reach
+_RIDGE_DECIDES = 10  # times the residual that there would be without it
+_QUICK_DIMENSION = 200  # up to here a factorisation costs less than a guess at the noise
+_MAX_TRIES, _MAX_NAMED = 8, 4
+
+
+class Relation(NamedTuple):
+    """Σ weights·x has the variance `residual`, for standardised columns x. The last weight is 1."""
+
+    columns: Array
+    weights: Array
+    residual: float
+
+
+def given_note(given: Array, cov: Covariance, free: Array, ridge: mpq, labels: Labels) -> tuple[str, ...]:
+    """The note, if any, for the covariance made of the matrix `given` and the ridge."""
+    if cov.is_diagonal or (len(free) <= _QUICK_DIMENSION and _is_plainly_regular(cov, free)):
+        return ()
+    form = format_of(np.concatenate([given[free, free], given[free[:-1], free[1:]]]))
+    variances = approximate(cov.diagonal()[free])
+
+    def units(entries: Array) -> Array:
+        """Of the last printed place, for a fixed number of places or of significant digits alike."""
+        if form.digits is None:
+            return np.zeros_like(entries)
+        return 10.0 ** np.maximum(np.floor(np.log10(abs(entries))) + 1 - form.digits, form.place)
+
+    def is_noise(relation: Relation) -> bool:
+        columns, weights, residual = relation
+        if residual < form.binary * (weights @ weights):
+            return True
+        entries = approximate(given[np.ix_(free[columns], free[columns])])
+        scaled, unit = abs(weights) / np.sqrt(variances[columns]), units(entries)
+        is_round = abs((entries / unit + 50) % 100 - 50) < 0.5  # as 1 is beside 0.999: it was not rounded
+        errors = np.where(is_round, 0, unit) * np.outer(scaled, scaled) / 2
+        return bool(residual < min(errors.sum(), 3 * np.linalg.norm(errors), _STRIKING * (weights @ weights)))
+
+    with np.errstate(all="ignore"):
+        printed = np.nan_to_num(units(variances) / variances)
+        if form.digits is not None:  # an entry off the diagonal may be rounded more coarsely than these
+            printed = np.maximum(printed, 10.0**-form.digits)
+        margins = np.clip(3 * printed, form.binary, _STRIKING)
+        if not margins.any():
+            return ()
+        found = _relations(cov, free, margins, np.full(len(free), form.binary), ridge, is_noise)
+    return _note(found, labels, ", or build it with Gaussian.from_samples or Gaussian.from_factor")
+
+
+def samples_note(
+    moments: Moments,
+    digits: Callable[[int], int | None],
+    cov: Covariance,
+    free: Array,
+    ridge: mpq,
+    labels: Labels,
+) -> tuple[str, ...]:
+    """The note, if any, for a fitted covariance. `digits` gives a column's significant digits, if known."""
+    count, sums, variances = moments.samples, moments.sums, rationals(cov.diagonal())
+    is_related = not cov.is_diagonal and (len(free) == cov.dimension or len(free) < count - 1)
+    is_related = is_related and not _is_plainly_regular(cov, free)
+    shares = np.zeros((3, cov.dimension))  # of each column's variance, as in `ColumnNoise`
+    for j in free.tolist():
+        if is_related or variances[j] * count * 2**36 < sums[j + 1, j + 1]:
+            noise = column_noise(count, sums[0, j + 1], sums[j + 1, j + 1], digits(j))
+            shares[:, j] = [min(x / variances[j], 1) for x in noise]
+    is_constant = shares[0, free] == 1
+    found = [[j] for j in free[is_constant].tolist() if ridge < _RIDGE_DECIDES * (variances[j] - ridge)]
+    free = free[~is_constant]
+    binary, least, most = shares[:, free]
+
+    def is_noise(relation: Relation) -> bool:
+        columns, weights, residual = relation
+        squares, spare = weights * weights, max(count - len(columns), 1)
+        if residual < squares @ binary[columns]:
+            return True
+        # Few rows come near a line by chance. And a column whose rounding would leave far more is exact.
+        by_chance = 10 ** (-3 / spare) * (spare / count) ** 2
+        is_rounded = squares * least[columns] < residual * 10 ** (1 + 5 / spare)
+        noise = _NOISE_MARGIN * squares @ (most[columns] * is_rounded)
+        return bool(residual < min(noise, min(by_chance, _STRIKING) * squares.sum()))
+
+    if is_related and len(free) > 1 and shares.any():
+        floors = np.clip(binary, _UNRESOLVED, _STRIKING)
+        with np.errstate(all="ignore"):
+            margins = np.clip(_NOISE_MARGIN * most, floors, _STRIKING)
+            found += _relations(cov, free, margins, floors, ridge, is_noise)
+    return _note(found, labels, "")
+
+
+def _is_plainly_regular(cov: Covariance, free: Array) -> bool:
+    return len(free) < 2 or _factors(_floats(cov, free)[0], _STRIKING)
+
+
+def _floats(cov: Covariance, free: Array) -> tuple[Array, Array]:
+    """The covariance of 2^e·x on the free coordinates in doubles, and e, which is 0 unless they need it."""
+    part = cov if len(free) == cov.dimension else cov.select(free)
+    variances = approximate(part.diagonal())
+    if variances.min() > 1e-150 and variances.max() < 1e150:
+        return approximate(part.entries), np.zeros(len(free), int)
+    exponents = part.balancing_exponents()
+    return approximate(part.scaled(exponents).entries), exponents
+
+
+def _factors(floats: Array, margins: Array | float) -> bool:
+    """Whether the matrix stays definite when each variance loses that share of itself."""
+    lowered = floats.copy()
+    np.fill_diagonal(lowered, floats.diagonal() * (1 - margins))
+    try:
+        np.linalg.cholesky(lowered)
+    except np.linalg.LinAlgError:
+        return False
+    return True
+
+
+def _relations(
+    cov: Covariance,
+    free: Array,
+    margins: Array,
+    floors: Array,
+    ridge: mpq,
+    is_noise: Callable[[Relation], bool],
+) -> list[list[int]]:
+    """The columns of a few relations that hold up to noise, each with the dependent one last.
+
+    `margins` are the shares of each variance that noise may have, and `floors` those if nothing was printed.
+    """
+    floats, exponents = _floats(cov, free)
+    if _factors(floats, margins):
+        return []
+    from scipy.linalg.lapack import dpotrf
+
+    roots = np.sqrt(floats.diagonal())
+    correlations, scales = (
+        floats / roots / roots[:, None],
+        times_powers_of_two(rationals(1 / roots), exponents),
+    )
+    kept, margins = np.arange(len(free)), margins.copy()
+    found: list[list[int]] = []
+    for _ in range(_MAX_TRIES):
+        failed = dpotrf(correlations[np.ix_(kept, kept)] - np.diag(margins[kept]))[1]
+        if failed < 2 or len(found) == _MAX_NAMED:
+            break
+        columns = kept[:failed]
+        block = correlations[np.ix_(columns, columns)]
+        try:
+            inverse = np.linalg.inv(block[:-1, :-1])
+        except np.linalg.LinAlgError:
+            break
+        weights = np.append(-inverse @ block[:-1, -1], 1)
+        weights[:-1] -= inverse @ (block[:-1] @ weights)
+        residual = weights @ block @ weights
+        if not np.isfinite(residual):
+            break
+        if not is_float(cov.entries) and residual < _UNRESOLVED * (weights @ weights):
+            weights, residual = _refined(cov.select(free[columns]).entries, scales[columns], inverse, weights)
+        lift = float(min(ridge * sum((rationals(weights) * scales[columns]) ** 2), 1)) if ridge else 0.0
+        is_settled = bool(ridge) and lift >= _RIDGE_DECIDES * abs(residual - lift)
+        if not is_settled and is_noise(Relation(columns, weights, residual)):
+            losses = weights[:-1] ** 2 / inverse.diagonal()  # what the residual would gain without each
+            floor = DOUBLE_NOISE if is_float(cov.entries) else 0
+            needed = losses >= min(_NOISE_MARGIN * max(residual, floor), losses.max())
+            found.append(free[columns[np.append(needed, True)]].tolist())
+        elif (margins[columns] > floors[columns]).any():  # these are short, but not rounded
+            margins[columns] = floors[columns]
+            continue
+        kept = np.delete(kept, failed - 1)
+    return found
+
+
+def _refined(entries: Array, scales: Array, inverse: Array, weights: Array) -> tuple[Array, float]:
+    """The weights and their residual, which may be far below the precision of doubles."""
+    exact = rationals(weights)
+    for _ in range(2):
+        exact[:-1] -= rationals(inverse @ approximate(entries.dot(exact * scales) * scales)[:-1])
+    return approximate(exact), float(entries.dot(exact * scales).dot(exact * scales))
+
+
+def _note(relations: Sequence[list[int]], labels: Labels, other_way: str) -> tuple[str, ...]:
+    if not relations:
+        return ()
+
+    def named(column: int) -> str:
+        return f"coordinate {column}" if labels is None or is_default(labels) else repr(labels[column])
+
+    def sentence(columns: list[int]) -> str:
+        *others, last = map(named, columns)
+        if len(others) > _MAX_NAMED + 1:
+            others[_MAX_NAMED:] = [f"{len(others) - _MAX_NAMED:,} more"]
+        if len(others) < 2:
+            return f"{last} is {f'a multiple of {others[0]}' if others else 'constant'}"
+        return f"{last} is a linear combination of {', '.join(others[:-1])} and {others[-1]}"
+
+    shown = relations[:_MAX_NAMED]
+    counting = " (counting from 0)" if is_default(labels) else ""
+    ways = f"Leave out {' and '.join(named(x[-1]) for x in shown)}, or add a ridge (ridge=X, or --ridge X)"
+    return (
+        "the covariance is singular up to the rounding of its input, so rounding can decide the result: "
+        f"{'; '.join(map(sentence, shown))}{counting}. {ways}{other_way}",
+    )
