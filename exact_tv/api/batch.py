@@ -5,7 +5,7 @@ from __future__ import annotations
 import queue
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import BrokenExecutor, Executor, Future
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -54,7 +54,7 @@ def ordered_map(
                 room.acquire()
                 if stopped.is_set():
                     return
-                futures.put(executor.submit(function, item))
+                futures.put(_submit(executor, function, item))
             futures.put(None)
         except BaseException as error:  # raised in the reader's thread, after the results before it
             futures.put(error)
@@ -64,16 +64,43 @@ def ordered_map(
         while (future := futures.get()) is not None:
             if isinstance(future, BaseException):
                 raise future
-            yield future.result()
+            yield _result(future)
             room.release()
-    except BrokenExecutor as error:
-        raise OutOfReach(f"a worker process died, perhaps for lack of memory: {error}") from None
     finally:
         stopped.set()
         room.release()
         while not futures.empty():
             if isinstance(future := futures.get(), Future):
                 future.cancel()
+
+
+def _submit(executor: Executor, function: Callable[[Item], Result], item: Item) -> Future[Result]:
+    try:
+        return executor.submit(function, item)
+    except Exception as error:
+        if (loss := _loss(error)) is None and isinstance(error, OSError | RuntimeError):
+            loss = OutOfReach(f"the workers take no more work: {error}")
+        raise loss or error from None
+
+
+def _result(future: Future[Result]) -> Result:
+    try:
+        return future.result()
+    except Exception as error:
+        if (loss := _loss(error)) is None:
+            raise
+        raise loss from None
+
+
+def _loss(error: Exception) -> OutOfReach | None:
+    """The error in plain words, if it is the executor's and not the task's. Dask is not imported to tell."""
+    kind = type(error)
+    is_from_dask = kind.__module__.partition(".")[0] == "distributed"
+    if isinstance(error, BrokenExecutor) or (is_from_dask and kind.__name__ == "KilledWorker"):
+        return OutOfReach(f"a worker process died, perhaps for lack of memory: {error}")
+    if isinstance(error, CancelledError) or is_from_dask:
+        return OutOfReach("the work was cancelled: the cluster or pool has closed, or has lost its workers")
+    return None
 
 
 def _attempt(

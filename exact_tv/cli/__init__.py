@@ -3,22 +3,40 @@
 from __future__ import annotations
 
 import argparse
-import io
-import os
+import errno
 import pkgutil
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from typing import Any
 
 import exact_tv
-from exact_tv.cli import commands, status
+from exact_tv.cli import commands, machine, status
 from exact_tv.errors import ExactTVError
+from exact_tv.options import QUANTITY_PARAMETERS
 
-_EXIT_STATUSES = "exit status: 0 done, 1 refuted, 2 bad input, 3 tolerance not reached or undecided"
+_EXIT_STATUSES = (
+    "exit status: 0 done, 1 refuted, 2 bad input or failed output, 3 tolerance not reached or undecided, "
+    "4 crashed"
+)
+_PARAMETER_FLAGS = {f"--{key}" for keys in QUANTITY_PARAMETERS.values() for key in keys}
+
+
+class _Parser(argparse.ArgumentParser):
+    def _get_option_tuples(self, option_string: str) -> Any:
+        """A quantity's parameter has no abbreviation, so that --eps can never mean --epsilon."""
+        matches, typed = super()._get_option_tuples(option_string), option_string.partition("=")[0]
+        if typed == "--eps" and [match[1] for match in matches] == ["--epsilon"]:
+            self.error("there is no --eps here: the privacy loss is --epsilon, and a tolerance is --rel-tol")
+        return [match for match in matches if match[1] not in _PARAMETER_FLAGS]
+
+    def _print_message(self, message: str, file: Any = None) -> None:
+        """Help that cannot be written is an error, which argparse would pass over."""
+        (file or sys.stderr).write(message)
 
 
 def build_parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
+    parser = _Parser(
         prog="exact-tv",
         description="Proved total variation distances between Gaussians and between discrete products.",
         epilog=_EXIT_STATUSES,
@@ -29,7 +47,10 @@ def build_parser() -> argparse.ArgumentParser:
         module = import_module(f"{commands.__name__}.{found.name}")
         description = module.__doc__ or ""
         subparser = subparsers.add_parser(
-            found.name, help=description.partition("\n")[0], description=description, epilog=_EXIT_STATUSES
+            found.name.replace("_", "-"),
+            help=description.partition("\n")[0],
+            description=description,
+            epilog=_EXIT_STATUSES,
         )
         module.add_arguments(subparser)
         subparser.set_defaults(run=module.run)
@@ -37,22 +58,45 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # a terminal's code page may lack Σ, or a user's class name
-            stream.reconfigure(errors="backslashreplace")
     try:
-        arguments = build_parser().parse_args(argv)
-        result = arguments.run(arguments)
-        sys.stdout.flush()
-        return result
+        machine.prepare_streams()
+        with machine.native_exits_as_crashes():
+            return _run(argv)
+    except SystemExit as stop:  # argparse's, unless a library has called `sys.exit`
+        if stop.code in (status.DONE, status.BAD_INPUT):
+            raise
+        return status.crash(stop)
     except ExactTVError as error:
         return status.report(error)
     except KeyboardInterrupt:
         return status.complain("interrupted", status.INTERRUPTED)
+    except status.Terminated as stop:
+        return status.complain("terminated", stop.status)
     except BrokenPipeError:  # the reader has all that it wants, as `head` does
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return status.PIPE_CLOSED
     except OSError as error:
-        return status.complain(str(error), status.BAD_INPUT)
+        return status.complain(_describe(error), status.BAD_INPUT)
     except MemoryError:
         return status.complain("out of memory", status.UNDECIDED)
+    except BaseException as error:
+        return status.crash(error)
+    finally:
+        machine.release_streams()
+
+
+def _run(argv: Sequence[str] | None) -> int:
+    """A status counts only once the output that goes with it is written."""
+    try:
+        arguments = build_parser().parse_args(argv)
+    finally:
+        sys.stdout.flush()
+    result = arguments.run(arguments)
+    sys.stdout.flush()
+    return result
+
+
+def _describe(error: OSError) -> str:
+    """Files are read and written by code that names them, so these come from the standard streams."""
+    is_output = error.filename is None and error.errno in (errno.ENOSPC, errno.EBADF, errno.EFBIG)
+    reason = "it is closed" if error.errno == errno.EBADF else str(error.strerror).lower()
+    return f"cannot write the output: {reason}" if is_output else str(error)

@@ -5,17 +5,20 @@ from __future__ import annotations
 import argparse
 import os
 import signal
+import sys
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
+from exact_tv.cli.status import Terminated
 from exact_tv.errors import InputError
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
 MAX_JOBS = 256
-_CONNECT_SECONDS = 10
+MAX_WINDOWS_JOBS = 61  # ProcessPoolExecutor's limit there
 
 
 def add_worker_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,14 +30,38 @@ def add_worker_arguments(parser: argparse.ArgumentParser) -> None:
 @contextmanager
 def open_executor(arguments: argparse.Namespace) -> Iterator[Executor | None]:
     """The executor that the flags ask for, or None to work in this process."""
-    if not 1 <= arguments.jobs <= MAX_JOBS:
-        raise InputError(f"--jobs is {arguments.jobs}: it must be from 1 to {MAX_JOBS}")
+    most, where = (MAX_WINDOWS_JOBS, " on Windows") if sys.platform == "win32" else (MAX_JOBS, "")
+    if not 1 <= arguments.jobs <= most:
+        raise InputError(f"--jobs is {arguments.jobs}: it must be from 1 to {most}{where}")
     if arguments.scheduler is not None:
-        yield from _cluster(arguments.scheduler)
+        from exact_tv.cli.cluster import open_cluster
+
+        with open_cluster(arguments.scheduler) as cluster:
+            yield cluster
     elif arguments.jobs > 1:
-        yield from _processes(arguments.jobs)
+        with _signals_as_exceptions():
+            yield from _processes(arguments.jobs)
     else:
         yield None
+
+
+@contextmanager
+def _signals_as_exceptions() -> Iterator[None]:
+    """So that the workers are ended first. A signal that is ignored, as under nohup, stays so."""
+
+    def stop(number: int, _: object) -> None:
+        raise Terminated(number)
+
+    names = ("SIGTERM", "SIGHUP") if threading.current_thread() is threading.main_thread() else ()
+    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
+    taken = [number for number in numbers if signal.getsignal(number) == signal.SIG_DFL]
+    for number in taken:
+        signal.signal(number, stop)
+    try:
+        yield
+    finally:
+        for number in taken:
+            signal.signal(number, signal.SIG_DFL)
 
 
 def _processes(jobs: int) -> Iterator[Executor]:
@@ -46,7 +73,7 @@ def _processes(jobs: int) -> Iterator[Executor]:
         yield pool
     except BaseException:  # running tasks cannot be cancelled, and Ctrl-C must not wait for them
         for worker in multiprocessing.active_children():
-            worker.terminate()
+            worker.kill()
         raise
     finally:
         pool.shutdown(cancel_futures=True)
@@ -55,26 +82,13 @@ def _processes(jobs: int) -> Iterator[Executor]:
 def _prepare_worker() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the processes already fill the cores
+    threading.Thread(target=_end_with_parent, daemon=True).start()
 
 
-def _cluster(address: str) -> Iterator[Executor]:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError(
-            "--scheduler needs Dask: install exact_tv's extra, with pip install '.[dask]'"
-        ) from None
-    if not address.strip():
-        raise InputError("--scheduler is empty: give the address that `dask scheduler` prints")
-    try:
-        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, RuntimeError) as error:
-        raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
-    with client:
-        try:
-            client.wait_for_workers(1, timeout=_CONNECT_SECONDS)
-        except TimeoutError:
-            raise InputError(
-                f"the Dask scheduler at {address} has no workers: start one with `dask worker`"
-            ) from None
-        yield client.get_executor(pure=False)
+def _end_with_parent() -> None:
+    """A parent that is killed outright cannot end its workers, which would hold its output open."""
+    import multiprocessing
+
+    if (parent := multiprocessing.parent_process()) is not None:
+        parent.join()
+        os._exit(0)

@@ -60,3 +60,10 @@ def test_a_failing_input_raises_after_the_results_before_it():
 def test_a_dead_worker_is_a_clear_error():
     with processes(1) as executor, pytest.raises(ExactTVError, match="died"):
         list(ordered_map(os._exit, [1], executor))
+
+
+def test_a_pool_that_has_closed_is_a_clear_error():
+    with ThreadPoolExecutor(1) as executor:
+        pass
+    with pytest.raises(ExactTVError, match="no more work"):
+        list(ordered_map(abs, [1], executor))
