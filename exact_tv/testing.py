@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from typing import Any
 
 from exact_tv.audit.claims.verdict import verify
@@ -22,6 +23,9 @@ def assert_tv_close(
 ) -> None:
     """Raise AssertionError, with the proved error, unless `verify` confirms the claim. Undecided fails too.
 
+    With no tolerance the claim is held to its own digits. If those make a loose test, as 0.5 does, a
+    `UserWarning` says so.
+
     >>> from exact_tv import Gaussian
     >>> assert_tv_close(Gaussian(0, 1), Gaussian(1, 4), 0.39006566012, rel_tol=1e-9)
     """
@@ -29,3 +33,5 @@ def assert_tv_close(
     verdict = verify(p, q, claim, rel_tol=rel_tol, abs_tol=abs_tol, quantity=quantity, time_limit=time_limit)
     if not verdict:
         raise AssertionError(str(verdict))
+    if verdict.warning is not None:
+        warnings.warn(verdict.warning, stacklevel=2)

@@ -77,3 +77,13 @@ def declines(*arguments):
 
 
 not_a_function = 3
+
+
+def halves(*arguments):
+    return _plain(*arguments) / 2
+
+
+def raises(mean1, *rest):
+    import statistics
+
+    return statistics.mean([])

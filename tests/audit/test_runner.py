@@ -73,7 +73,7 @@ def test_the_failure_of_normal_dist_is_found_and_shrunk():
     target = f"{ADAPTERS}/normal_dist.py:overlap"
     report = audit(target, quantity="overlap", families="near-equal-variances", max_dim=1)
     (shrunk,) = report.shrunk
-    assert shrunk.diagnosis == "unstable" and shrunk.rel_error > 0.01
+    assert shrunk.diagnosis == "unstable" and shrunk.rel_error > 0.01 and "wrong (unstable)" in str(report)
     assert shrunk.instance.cov2[0][0] == pytest.approx(shrunk.instance.cov1[0][0], rel=1e-13)
     assert len(repr(shrunk.instance.arguments())) < 90
 
@@ -220,3 +220,16 @@ def test_threads_processes_and_a_cluster_find_the_same(capsys, tmp_path):
             finally:
                 command.kill()
         wait_until(lambda: not is_alive(int(pid.read_text())), seconds=30)
+
+
+def test_a_wrong_formula_is_inaccurate_and_only_an_answer_that_jumps_is_unstable():
+    report = audit(faulty.halves, **FEW)
+    assert "wrong (inaccurate)" in str(report) and "unstable" not in str(report) + report.to_html()
+    assert report.to_json()["shrunk"][0]["diagnosis"] == "unstable"
+
+
+def test_an_exception_comes_with_its_file_and_line():
+    line = FAULTY.read_text().splitlines().index("    return statistics.mean([])") + 1
+    message = audit(faulty.raises, families="ordinary", count=1).suite[0].message
+    assert message.startswith("StatisticsError") and f"{FAULTY}, line {line}, then " in message
+    assert "statistics.py, line" in message

@@ -56,6 +56,11 @@ class Span(NamedTuple):
         gaps = self.lower - other.upper, other.lower - self.upper
         return Span(max(*gaps, mpq(0)), -min(gaps))
 
+    def relative_error(self, claim: mpq) -> Span:
+        """The least and the greatest |claim − t|/t for t here, given lower > 0. claim/t is monotone in t."""
+        ratios = sorted(claim / end for end in self)
+        return Span(*ratios).distance_to(Span(mpq(1), mpq(1)))
+
     def text(self, most_digits: int = 20) -> str:
         """The ends, rounded outward, as far as the second digit of the width."""
         digits = most_digits

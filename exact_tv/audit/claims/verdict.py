@@ -44,6 +44,8 @@ _EXTRA_BITS = (3, 12, 60, 240)
 _COURTESY_SECONDS = 2.0  # after the verdict, for measuring the error, and for trying each other quantity
 _ERROR_SHARPNESS = mpq(1, 1000)  # so that two digits of the error can be shown
 _MATCH_REL_TOL = mpq(1, 10**6)  # a claim this near another quantity is no coincidence
+_LOOSE_SHARE = mpq(1, 50)  # of a claim: digits that allow more than this get a warning
+_AS_GOOD_AS_EXACT = mpq(1, 10**9)  # a claim this near the true value needs no warning, however short
 
 
 @dataclass(frozen=True, repr=False)
@@ -53,7 +55,8 @@ class Verdict:
     `status` is "confirmed", "refuted" or "undecided". The true value lies from `lower` to `upper`, and
     |claim − true value| lies between the two numbers of `error`, which is None for NaN and the infinities.
     `right_digits` is the largest d ≥ 0 proved to have error ≤ 10^-d times the true value, or None if the
-    claim is exact. `matches` names another quantity that a refuted claim agrees with.
+    claim is exact. `matches` names another quantity that a refuted claim agrees with. `warning`, which is
+    among the notes too, says so if the claim was confirmed only as far as its own few digits go.
     """
 
     status: str
@@ -66,6 +69,8 @@ class Verdict:
     right_digits: int | None
     matches: str | None
     notes: tuple[str, ...]
+    relative_error: Fraction | None = None  # at most
+    warning: str | None = None
 
     def __bool__(self) -> bool:
         return self.status == "confirmed"
@@ -81,9 +86,7 @@ class Verdict:
         ]
         if self.error is not None:
             least, most = map(mpq, self.error)
-            relative = (
-                f", or {to_decimal(most / mpq(self.lower), 2, 'up')} of it" if self.lower and most else ""
-            )
+            relative = f", or {to_decimal(self.relative_error, 2, 'up')} of it" if self.relative_error else ""
             lines.append(f"  error:        {Span(least, most).text(2)}{relative}")
         lines.append(f"  right digits: {self._digit_count}")
         return "\n".join(lines + [f"  note: {note}" for note in self.notes])
@@ -154,7 +157,10 @@ def verify(
     span = truth.span
     error = None if read.value is None else span.distance_to(Span(read.value, read.value))
     matches = _other_quantity(p, q, asked, read) if status == "refuted" else None
-    notes = [*truth.source.notes, *_remarks(status, read, truth, error)]
+    relative = span.relative_error(read.value).upper if error is not None and span.lower else None
+    is_by_digits = rel_tol is None and abs_tol is None
+    warning = _looseness(read, span) if status == "confirmed" and is_by_digits else None
+    notes = [*truth.source.notes, *_remarks(status, read, truth, error), *filter(None, [warning])]
     if matches is not None:
         notes.append(f"the claim matches {QUANTITIES[matches].title} instead (quantity {matches})")
     return Verdict(
@@ -168,6 +174,8 @@ def verify(
         _right_digits(span, error),
         matches,
         tuple(notes),
+        None if relative is None else to_fraction(relative),
+        warning,
     )
 
 
@@ -294,6 +302,20 @@ def _remarks(status: str, claim: _Claim, truth: Truth, error: Span | None) -> It
         yield "a probability lies from 0 to 1"
     elif status == "refuted" and nearest_double(span) == float(to_fraction(claim.value)):
         yield "as a double the claim is the nearest one to the true value, though its digits are refuted"
+
+
+def _looseness(claim: _Claim, truth: Span) -> str | None:
+    accepted = claim.accepted
+    if claim.value is None or accepted.width <= max(2 * _LOOSE_SHARE * abs(claim.value), 2 * SMALLEST_DOUBLE):
+        return None
+    if truth.distance_to(Span(claim.value, claim.value)).upper <= _AS_GOOD_AS_EXACT * truth.upper:
+        return None
+    lower, upper = (to_decimal(max(end, mpq(0)), 6) for end in accepted)
+    return (
+        f"the claim {claim.text} has so few digits that it is a loose test: any true value from {lower} to "
+        f"{upper} confirms it, and this one is about {to_decimal(truth.upper, 4)}. "
+        "Write more digits, or give a tolerance"
+    )
 
 
 def nearest_double(span: Span) -> float:

@@ -96,7 +96,9 @@ class Results:
 
     def to_line(self) -> str:
         """`to_json` as text, with the inputs and answers written in full."""
-        return exact_json(self.to_json(), brief=("rel_error", "ulps", "worst_rel_error", "worst_ulps"))
+        return exact_json(
+            self.to_json(), brief=("rel_error", "ulps", "worst_rel_error", "worst_ulps", "jitter")
+        )
 
     def problem_file(self, finding: Finding) -> str:
         """The finding's input for `exact-tv verify`. Its claim is the target's answer, or NaN for none."""

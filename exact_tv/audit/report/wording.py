@@ -19,6 +19,7 @@ from exact_tv.audit.trials.findings import BACKWARD_ERROR, Finding
 HEADINGS = ("family", "problems", "ok", "excused", "failed", "skipped", "worst rel. error", "worst ulps")
 MAX_SHOWN_DIMENSION = 4
 _SHOWN_LINES = 5  # from each end of what a target printed: enough to reach the line where Python crashed
+_UNSTABLE_JITTER = 0.25  # of the error: twice what an ulp can do to the true value
 
 
 def subtitle(report: Results) -> str:
@@ -74,7 +75,7 @@ def verdict(report: Results) -> str:
 def remarks(report: Results) -> Iterator[str]:
     """What the table does not explain."""
     outcomes = Counter(finding.outcome for finding in report.suite)
-    diagnoses = Counter(finding.diagnosis for finding in report.suite if finding.outcome == "wrong")
+    diagnoses = Counter(_cause(finding) for finding in report.suite if finding.outcome == "wrong")
     if diagnoses:
         yield "Of the wrong answers: " + ", ".join(f"{n} {name}" for name, n in diagnoses.most_common()) + "."
     if diagnoses["ill-conditioned"] and report.standard.strict:
@@ -104,7 +105,13 @@ def examples(report: Results) -> list[Finding]:
 
 
 def headline(finding: Finding) -> str:
-    return f"{finding.name}: {finding.outcome}" + (f" ({finding.diagnosis})" if finding.diagnosis else "")
+    return f"{finding.name}: {finding.outcome}" + (f" ({_cause(finding)})" if finding.diagnosis else "")
+
+
+def _cause(finding: Finding) -> str | None:
+    """The diagnosis. A target is called unstable only where its answer was seen to jump."""
+    is_steady = (finding.jitter or 0.0) < _UNSTABLE_JITTER
+    return "inaccurate" if finding.diagnosis == "unstable" and is_steady else finding.diagnosis
 
 
 def details(finding: Finding) -> Iterator[tuple[str, str]]:
@@ -122,7 +129,8 @@ def details(finding: Finding) -> Iterator[tuple[str, str]]:
     if finding.rel_error is not None:
         yield "error", f"{size(finding.rel_error)} relative, {size(finding.ulps)} ulps"
     if finding.message and finding.outcome != "not-finite":
-        yield "why", finding.message
+        jump = f", but an ulp moves the answer by {size(finding.jitter)} times its error"
+        yield "why", finding.message + jump * (_cause(finding) == "unstable")
     if finding.printed:
         lines = finding.printed.splitlines()
         if len(lines) > 2 * _SHOWN_LINES + 1:

@@ -97,7 +97,10 @@ class Conversation:
 def _from_object(members: dict[str, Any]) -> Reply:
     for key, outcome in (("skip", "declined"), ("error", "error")):
         if members.get(key) is not None and members[key] is not False:
-            return Reply(outcome, message=printable(str(members[key])[:_MESSAGE_CHARACTERS]))
+            message, place = (
+                str(x)[:_MESSAGE_CHARACTERS] for x in (members[key], members.get("where") or "")
+            )
+            return Reply(outcome, message=printable(message + f" (at {place})" * bool(place)))
     value = members.get("value")
     if isinstance(value, str) and len(value) < 2000 and _NUMBER.fullmatch(value):
         value = _to_float(value)

@@ -13,11 +13,14 @@ import importlib.util
 import json
 import os
 import sys
+import traceback
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from functools import reduce
 from typing import Any
+
+_OWN_FILES = (__file__, importlib.__file__)
 
 
 def main(source: str, name: str, path: list[str]) -> None:
@@ -35,7 +38,7 @@ def main(source: str, name: str, path: list[str]) -> None:
     try:
         function = _load(source, name)
     except BaseException as error:
-        send({"error": _describe(error)})
+        send(_describe(error))
         return
     send({"value": 0})
     for line in requests:
@@ -73,7 +76,7 @@ def _call(function: Callable[..., Any], p: dict[str, Any], q: dict[str, Any]) ->
     except NotImplementedError as error:
         return {"skip": str(error)[:1000]}
     except BaseException as error:
-        return {"error": _describe(error)}
+        return _describe(error)
 
 
 def _to_reply(result: Any) -> dict[str, Any]:
@@ -89,8 +92,13 @@ def _to_reply(result: Any) -> dict[str, Any]:
     return {"value": f"{type(result).__name__} {result!r:.200}"}
 
 
-def _describe(error: BaseException) -> str:
-    return f"{type(error).__name__}: {error}"[:1000]
+def _describe(error: BaseException) -> dict[str, str]:
+    """With the line that raised it, and before that the last line in the target's own file, if another."""
+    frames = traceback.extract_tb(error.__traceback__)
+    frames[:] = [f for f in frames if f.filename not in _OWN_FILES and not f.filename.startswith("<frozen")]
+    own = [frame for frame in frames if frame.filename == frames[0].filename]
+    places = dict.fromkeys(f"{frame.filename}, line {frame.lineno}" for frame in own[-1:] + frames[-1:])
+    return {"error": f"{type(error).__name__}: {error}"[:1000], "where": ", then ".join(places)}
 
 
 if __name__ == "__main__":

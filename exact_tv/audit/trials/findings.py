@@ -45,7 +45,9 @@ class Finding:
 
     The true value lies in `truth`. `rel_error` and `ulps` are the error's lower bounds as floats, and stop
     at the largest one. `diagnosis` is "unstable", "ill-conditioned", "singular" or "unclear", for an answer
-    beyond the tolerance.
+    beyond the tolerance. "unstable" there means that the fault is the target's, whether of rounding or of
+    its formula. `jitter` tells those apart on a shrunk failure: it is the most that the answer was seen to
+    change when an input moved by an ulp, as a share of the error.
     """
 
     name: str
@@ -60,6 +62,7 @@ class Finding:
     diagnosis: str | None = None
     message: str = ""
     printed: str = ""
+    jitter: float | None = None
 
     @property
     def failed(self) -> bool:
@@ -94,13 +97,13 @@ def judge(name: str, family: str, instance: Instance, reply: Reply, standard: St
     return replace(
         finding,
         outcome="ok" if accepted.holds(truth) else "undecided" if accepted.meets(truth) else "wrong",
-        rel_error=0.0 if error <= SMALLEST_DOUBLE else _ratio(error, truth.upper),
+        rel_error=0.0 if error <= SMALLEST_DOUBLE else _least_relative_error(truth, value),
         ulps=_ratio(error, 2 * FLOAT64.half_ulp(truth.upper)),
     )
 
 
 def diagnose(finding: Finding, standard: Standard, *, thorough: bool = True) -> Finding:
-    """Tell an unstable algorithm from an ill-conditioned problem, by a proof either way, or say "unclear".
+    """Tell an inaccurate target from an ill-conditioned problem, by a proof either way, or say "unclear".
 
     Only a move of the inputs that was really found excuses an answer, never an upper bound. Unless
     `thorough` is set, no time is spent on telling "unstable" from "unclear".
@@ -135,6 +138,12 @@ def diagnose(finding: Finding, standard: Standard, *, thorough: bool = True) -> 
 
 def _brief(x: mpq, rounding: Any) -> str:
     return to_decimal(x, 2, rounding)
+
+
+def _least_relative_error(truth: Span, value: mpq) -> float:
+    if truth.lower > 0:
+        return _ratio(truth.relative_error(value).lower, mpq(1))
+    return _ratio(truth.distance_to(Span(value, value)).lower, truth.upper)
 
 
 def _ratio(top: mpq, bottom: mpq) -> float:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import sys
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
@@ -9,7 +11,7 @@ from exact_tv.audit.suite.draws import Draws
 from exact_tv.audit.suite.instances import Instance
 from exact_tv.audit.trials.findings import Finding, diagnose
 from exact_tv.audit.trials.session import Session
-from exact_tv.audit.trials.variants import complexity, mutated, simpler, smaller
+from exact_tv.audit.trials.variants import complexity, mutated, neighbours, simpler, smaller
 from exact_tv.distributions import Gaussian
 from exact_tv.errors import InputError
 
@@ -52,7 +54,7 @@ def shrink(session: Session, failure: Finding) -> Finding:
     least_error = _KEPT_SHARE * min(failure.rel_error or 0.0, 1.0)
     may_be_singular = _is_singular(failure.instance)
     least_truth = _KEPT_TRUTH * _true_size(failure)
-    # Even a strict audit must not trade an unstable algorithm's failure for one that any program would have.
+    # Even a strict audit must not trade the target's own failure for one that any program would have.
     is_spoilt = session.is_excused if failure.diagnosis == "ill-conditioned" else session.is_excusable
 
     def fails_alike(found: Finding) -> bool:
@@ -86,7 +88,19 @@ def shrink(session: Session, failure: Finding) -> Finding:
         for way in simpler(best.instance):
             while improve(way):
                 pass
-    return replace(diagnose(best, session.standard), difficulty=None)
+    best = replace(diagnose(best, session.standard), difficulty=None)
+    return replace(best, jitter=_jitter(session, best)) if best.diagnosis == "unstable" else best
+
+
+def _jitter(session: Session, failure: Finding) -> float | None:
+    """A wrong formula gives nearly the same answer an ulp away. Rounding that has blown up does not."""
+    assert failure.value is not None
+    error = abs(failure.value - _true_size(failure))
+    found = (session.attempt(instance, failure) for instance in neighbours(failure.instance))
+    answers = [f.value for f in found if f is not None and f.value is not None and math.isfinite(f.value)]
+    if not answers or not error:
+        return None
+    return min(max(abs(answer - failure.value) for answer in answers) / error, sys.float_info.max)
 
 
 def _is_singular(instance: Instance) -> bool:
@@ -105,5 +119,5 @@ def _true_size(finding: Finding) -> float:
 
 def kind(finding: Finding) -> tuple[str, str]:
     """The outcome, and for an error its type: what comes before the message's first colon."""
-    head, colon, _ = finding.message.partition(":")
+    head, colon, _ = finding.message.partition(" (at ")[0].partition(":")
     return finding.outcome, head if finding.outcome == "error" and colon else ""

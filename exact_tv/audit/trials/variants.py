@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import astuple
+from dataclasses import astuple, fields, replace
 from fractions import Fraction
 from itertools import product
 from typing import Any
@@ -63,6 +63,18 @@ def _mutated_product(instance: ProductInstance, draws: Draws) -> ProductInstance
     else:
         ours[i][draws.integer(0, len(ours[i]) - 1)] *= factor
     return ProductInstance.of(*(map(exact_marginal, side) for side in sides))
+
+
+def neighbours(instance: Instance) -> Iterator[Instance]:
+    """With the first number of one input moved by an ulp, each way."""
+
+    def moved(part: Any, toward: float) -> Any:
+        return (
+            (moved(part[0], toward), *part[1:]) if isinstance(part, tuple) else math.nextafter(part, toward)
+        )
+
+    for field, toward in product(fields(instance), (math.inf, -math.inf)):
+        yield replace(instance, **{field.name: moved(getattr(instance, field.name), toward)})
 
 
 def complexity(instance: Instance) -> tuple[int, int, int]:

@@ -150,7 +150,7 @@ def test_products_too_large_for_the_exact_method_are_still_decided():
         ({"rel_tol": 1}, "rel_tol"),
         ({"rel_tol": float("nan")}, "rel_tol"),
         ({"abs_tol": -1}, "abs_tol"),
-        ({"quantity": "kl"}, "bayes-error"),
+        ({"quantity": "wasserstein"}, "bayes-error"),
         ({"time_limit": 0}, "time_limit"),
     ],
 )
@@ -172,3 +172,24 @@ def test_the_assertion_passes_only_what_is_confirmed():
         assert_tv_close(*PAIR, 0.39, rel_tol=1e-9)
     with pytest.raises(AssertionError, match="undecided"):
         assert_tv_close(*PAIR, D + Fraction(1, 100), abs_tol="0.01")
+
+
+@pytest.mark.parametrize("claim", [0.5, "0.5", "0", Decimal("0.5")])
+def test_a_claim_of_few_digits_is_warned_of(claim):
+    pair = Gaussian(0, 1), Gaussian(1.2, 1)  # D = 0.4515
+    with pytest.warns(UserWarning, match=r"loose test.*about 0\.4515") as caught:
+        assert_tv_close(*pair, claim)
+    assert caught[0].filename == __file__ and "loose test" in verify(*pair, claim).notes[-1]
+
+
+@pytest.mark.filterwarnings("error")
+def test_enough_digits_a_tolerance_or_the_very_value_is_not_warned_of():
+    assert_tv_close(*PAIR, 0.3901)
+    assert_tv_close(*PAIR, 0.4, abs_tol=0.1)
+    assert_tv_close(*COINS, 0.25)
+    assert_tv_close(PAIR[0], PAIR[0], "0")
+    assert_tv_close(*distributions("far-apart"), 0.0, quantity="overlap")
+
+
+def test_a_claim_of_zero_is_off_by_exactly_the_true_value():
+    assert "or 1 of it" in str(verify(Gaussian(0, 1), Gaussian(20, 1), 0.0, quantity="overlap", rel_tol=1e-9))

@@ -77,3 +77,7 @@ def test_zero_is_right_only_below_the_smallest_double():
 def test_an_error_beyond_the_doubles_does_not_overflow():
     assert found((0, 1, 200, 1), 0.5, quantity=BAYES_ERROR).right_digits == 0
     assert found((0, 1, 0, 1), -1e308).outcome == "wrong"
+
+
+def test_an_answer_of_zero_has_a_relative_error_of_exactly_one():
+    assert found((0, 1, 20, 1), 0.0, quantity=OVERLAP).rel_error == 1
