@@ -51,7 +51,10 @@ def ramanujan_sum(terms: int) -> tuple[mpq, mpq]:
 
 
 def _split(first: int, last: int) -> tuple[mpz, mpz, mpz]:
-    """(a, b, t): a/b = c_last/c_first, and t/b is the sum of the terms first ≤ k < last over c_first."""
+    """(a, b, t): a/b = c_last/c_first, and t/b is the sum of the terms first ≤ k < last over c_first.
+
+    Check: `arithmetic:ramanujan-tail/core`.
+    """
     if last - first == 1:
         denominator = (396 * mpz(last)) ** 4
         numerator = mpz(4 * last) * (4 * last - 1) * (4 * last - 2) * (4 * last - 3)

@@ -1,4 +1,4 @@
-"""The limit on the predicted work of the paper's algorithms. Nothing here proves.
+"""The limits on the work of the paper's algorithms. Nothing here proves.
 
 Work is priced in microseconds of one ordinary core, by formula and never by a clock, so a request is
 accepted or refused alike on every machine.
@@ -6,12 +6,14 @@ accepted or refused alike on every machine.
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from typing import NamedTuple, TypeVar
 
 from gmpy2 import lcm, mpq, mpz
 
 from exact_tv.arithmetic.decimals import about
+from exact_tv.effort import Effort
 from exact_tv.errors import OutOfReach
 from exact_tv.limits import MAX_WORKING_BYTES
 
@@ -19,6 +21,9 @@ MAX_MICROSECONDS = 180 * 10**6  # three minutes: past that, another method is th
 TRIAL_MICROSECONDS = 200_000  # the work that may be done to find a price, so that a refusal takes under 1 s
 LATE_ALLOWANCE = 3  # a run that was accepted is given up only this far past the limit
 SHORT_BITS = 1500  # about where GMP's arithmetic starts to cost more than the interpreter's call of it
+LIGHT_STRIDE = 1000  # items of some microseconds each, between two looks at the clock
+
+_Item = TypeVar("_Item")
 
 
 class Workload(NamedTuple):
@@ -53,6 +58,14 @@ class Workload(NamedTuple):
             f"the paper's constants call for about {self.size}, predicted to take {excess}: "
             f'use a larger eps, or method="{instead}" if that has not been tried'
         )
+
+
+def in_time(items: Iterable[_Item], effort: Effort, stride: int = 1) -> Iterator[_Item]:
+    """The items, with a look at the clock after each `stride` of them."""
+    rest = iter(items)
+    while part := list(islice(rest, stride)):
+        yield from part
+        effort.check()
 
 
 def slowdown(bits: int) -> int:

@@ -12,13 +12,14 @@ from flint import arb, ctx
 from gmpy2 import mpq, mpz
 from sympy import Rational, oo
 
-from exact_tv.arithmetic import directed, normal_tail, rationals
+from exact_tv.arithmetic import directed, normal_tail, pi, rationals
 from exact_tv.arithmetic.erf import alternating_series
 from exact_tv.arithmetic.intervals import Interval
 from exact_tv.arithmetic.pi import inverse_pi_scaled, ramanujan_sum
 from proofs_check import instances, truth
 from proofs_check.numbers import ball
 from proofs_check.registry import proved, tested
+from proofs_check.symbolic import on_symbols
 from proofs_check.work import Work
 
 FINE_BITS = 2000  # for comparing with results of up to 1,000 bits
@@ -86,16 +87,22 @@ def ramanujan(work: Work, share: mpq = 1) -> None:
             work.at_most("within 2 units", result.upper - result.lower, 2)
 
 
-@proved("arithmetic:ramanujan-tail/core", bits=27)
-def ramanujan_core(work: Work, bits: int = 25) -> None:
+@proved("arithmetic:ramanujan-tail/core", extra=2)
+def ramanujan_core(work: Work, extra: int = 0) -> None:
     """Each term of Ramanujan's series is below half of the one before, and from the third on below
     2⁻²⁵ of it.
     """
     k = sympy.Symbol("k", integer=True, nonnegative=True)
     term = sympy.factorial(4 * k) * (1103 + 26390 * k) / (sympy.factorial(k) ** 4 * 396 ** (4 * k))
     ratio = sympy.powsimp(sympy.combsimp(term.subs(k, k + 1) / term))
+    with on_symbols(pi):
+        (a, b, t), (_, d, u) = pi._split(k, k + 1), pi._split(k + 1, k + 2)
+    work.identity("the code's terms have the series' ratio", a * u / (d * t), ratio)
+    work.identity("and the same start", (t / b).subs(k, 0), term.subs(k, 0))
     work.inequality("the ratio is at most ½", ratio, Rational(1, 2), (k, 0, oo))
-    work.inequality("and at most 2⁻²⁵ for k ≥ 1", ratio, Rational(1, 2**bits), (k, 1, oo))
+    work.inequality(
+        "and at most 2⁻²⁵ for k ≥ 1", ratio, Rational(1, 2 ** (pi.BITS_PER_TERM + extra)), (k, 1, oo)
+    )
 
 
 @tested("arithmetic:erf-series", divisor=1000)

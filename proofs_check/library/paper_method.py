@@ -2,20 +2,26 @@
 
 from __future__ import annotations
 
-from itertools import combinations
+from collections import defaultdict
+from itertools import combinations, product
+from types import SimpleNamespace
 
+import numpy as np
 import sympy
 from gmpy2 import mpq, mpz
 
 from exact_tv.effort import Effort
 from exact_tv.paper import Ratio, extension_distance, independent_product, tv_functional
 from exact_tv.paper.section2_preliminaries.marginals import marginal_bounds
+from exact_tv.paper.section3_ratios import atoms
 from exact_tv.paper.section3_ratios.dyadic import DyadicPartition
 from exact_tv.paper.section3_ratios.solver import solve
-from exact_tv.paper.section4_gaussians import cells
+from exact_tv.paper.section4_gaussians import cells, diagonal
+from exact_tv.paper.section4_gaussians.diagonal import Coordinate
 from proofs_check import instances, truth
 from proofs_check.numbers import ball, ends
 from proofs_check.registry import proved, tested
+from proofs_check.symbolic import on_symbols
 from proofs_check.work import Work
 
 
@@ -66,7 +72,7 @@ def marginals(work: Work, share: mpq = 1) -> None:
     """max dᵢ ≤ D ≤ Σ dᵢ, where dᵢ is the distance of one coordinate."""
     for _ in work.repeat(150):
         case = instances.marginals(work.rng)
-        lower, upper = marginal_bounds(instances.product_pair(case))
+        lower, upper = marginal_bounds(instances.product_pair(case), Effort())
         work.encloses("marginal_bounds holds D", lower, truth.product_distance(case), upper, share)
 
 
@@ -91,12 +97,23 @@ def level_sets(work: Work, divisor: int = 1) -> None:
 @proved("paper:level-sets/core", sign=-1)
 def level_sets_core(work: Work, sign: int = 1) -> None:
     """The ends of {R ≤ t} are (−μ ± σs)/c with s² = μ² + cL, and |√a − √b| ≤ √|a − b|."""
-    mean, s = sympy.symbols("mu s", real=True)
-    sigma, a, b = sympy.symbols("sigma a b", positive=True)
-    c = sigma**2 - 1
-    z, level = (-mean + sigma * s) / c, (s**2 - sign * mean**2) / c
-    work.identity("2·ln(σR) = L at a root", z**2 - (z - mean) ** 2 / sigma**2, level)
-    work.identity("which is (−μσ ± s)/c in P's units", (z - mean) / sigma, (-mean * sigma + s) / c)
+    mean, sigma, level, a, b = sympy.symbols("mu sigma L a b", positive=True)
+    cdf = sympy.Function("Phi")
+    unrounded = {
+        "bits_for": lambda eps, units: 0,
+        "floor_scaled": lambda x, bits: SimpleNamespace(value=x, bit_length=int),
+        "isqrt": lambda square: sympy.sqrt(square.value),
+    }
+    for deviation in (sigma, sympy.S.One):
+        with on_symbols(cells, at={mean: 1, sigma: 2, level: 1}, **unrounded):
+            sets = cells.LevelSets(mean, deviation, 0)
+            vars(sets).update(_level=lambda t: level, _cdf=cdf)
+            under_p, under_q = sets.masses(1)
+        for name, mass, centre, scale in (("P", under_p, mean, deviation), ("Q", under_q, 0, 1)):
+            roots = [centre + scale * term.args[0] for term in mass.atoms(cdf)]
+            work.constant(f"σ = {deviation}: {name} has each root", len(roots) == 1 + (deviation != 1))
+            for z in roots:
+                work.identity("at which 2·ln(σR) = L", z**2 - (z - mean) ** 2 / deviation**2, sign * level)
     work.inequality("(a − b)² ≤ a² − b² for a ≥ b", (a - b) ** 2, a * a - b * b, (b, 0, a))
 
 
@@ -112,3 +129,61 @@ def fixed_point(work: Work, share: mpq = 1) -> None:
         bounds = solve(instances.product_pair(case), eps, Effort())
         work.encloses("solve holds D", bounds.lower, truth.product_distance(case), bounds.upper, share)
         work.at_most("the width", bounds.width, eps * bounds.upper)
+        work.encloses("the estimate", bounds.lower, bounds.estimate, bounds.lower + bounds.ledger["rounding"])
+
+
+@tested("paper:atoms", dropped=1)
+def products_of_atoms(work: Work, dropped: int = 0) -> None:
+    """By pairs and by prefix sums alike, each cell gets the masses of the atoms of Y ∘ R that lie in it."""
+    rng, bits = work.rng, 6
+
+    def drawn(count: int) -> list[atoms.Atom]:
+        """Many have the value 0 or 1, or lie on the end of a cell."""
+        return [(mpz(rng.randint(0, 8)), mpz(rng.randint(1, 8))) for _ in range(count)]
+
+    for _ in work.repeat(40):
+        partition = DyadicPartition(mpq(1, rng.choice((2, 4, 8))), mpq(1, 2))
+        y, r = drawn(rng.randint(1, 5)), drawn(rng.randint(1, 30))
+        pairs = [(p * a, q * b) for (p, q), (a, b) in product(y, r[dropped:])]
+        by_cell = defaultdict(list)
+        for atom in pairs:
+            by_cell[partition.index(*atom)].append(atom)
+        exact = sorted(tuple(map(sum, zip(*cell, strict=True))) for cell in by_cell.values())
+        ratio = atoms.SortedRatio(r, bits)
+        for way in (atoms.discretize_by_pairs, atoms.discretize_by_sums):
+            work.holds(way.__name__, sorted(way(y, ratio, partition, lambda _: None)[0]) == exact)
+        work.equal("Σ min(p, q)", atoms.overlap_of_product(y, ratio, lambda _: None), sum(map(min, pairs)))
+
+
+@tested("paper:distance-moved", divisor=2)
+def moved(work: Work, divisor: int = 1) -> None:
+    """distance_moved is at least the distance by which both sides of the diagonal pair are off."""
+    rng = work.rng
+    for _ in work.repeat(100):
+        centre, deviation = instances.fraction(rng, -3, 3), instances.variance(rng)
+        b, first, second = (rng.choice((0, 1, -1)) * instances.scale(rng, -12, -1) for _ in range(3))
+        images = np.array([[deviation**2 * (1 + first)]]), np.array([[1 + second]])
+        means = np.array([centre + deviation * b])
+        bound = diagonal.distance_moved(*images, means, [Coordinate(centre, deviation)])
+        exact = truth.line_distance(b, 1 + first) + truth.line_distance(0, 1 + second)
+        work.at_most("the two distances", exact, bound / divisor)
+
+
+@proved("paper:distance-moved/core", divisor=3)
+def moved_core(work: Work, divisor: int = 2) -> None:
+    """In two dimensions distance_moved is (‖E₁‖_F + ‖E₂‖_F + |b|)/2, the bound of reduction:residual."""
+    first, second = (np.array(sympy.symbols(f"{name}:4", real=True)).reshape(2, 2) for name in "ef")
+    b, centres = (np.array(sympy.symbols(f"{name}:2", real=True)) for name in "bm")
+    deviations, one = np.array(sympy.symbols("sigma:2", positive=True)), np.identity(2, dtype=object)
+    with on_symbols(diagonal, at=dict.fromkeys([*first.flat, *second.flat, *b], 0)) as branches:
+        bound = diagonal.distance_moved(
+            (one + first) * np.outer(deviations, deviations),
+            one + second,
+            centres + deviations * b,
+            list(map(Coordinate, centres, deviations)),
+        )
+    norms = sum(sympy.sqrt((part * part).sum()) for part in (first, second, b))
+    work.identity("the bound", bound, norms / divisor)
+    work.identity(
+        "which is given only for a sum of 1/4 at most", branches[0].lts / branches[0].gts, 4 * norms
+    )

@@ -12,13 +12,16 @@ from gmpy2 import mpq
 from sympy import log
 
 from exact_tv.effort import Effort
+from exact_tv.methods.bounds import Bounds
 from exact_tv.pairs import ProductPair
+from exact_tv.paper.section1_theorems import randomized
 from exact_tv.paper.section1_theorems.randomized import sample_count
 from exact_tv.paper.section2_preliminaries import certain
-from exact_tv.paper.section2_preliminaries.sampler import Sampler
+from exact_tv.paper.section2_preliminaries.sampler import Sampler, uniform_integers
 from proofs_check import instances, truth
 from proofs_check.numbers import ball
 from proofs_check.registry import proved, tested
+from proofs_check.symbolic import on_symbols
 from proofs_check.work import Work
 
 
@@ -106,6 +109,22 @@ def sampler_identity(work: Work, weight: int = 1) -> None:
         work.equal("r·E f = D", r * mean, truth.product_distance(case))
 
 
+@tested("randomized:average", share=0)
+def average(work: Work, share: int = 1) -> None:
+    """The estimate is r times the average of the scores, rounded down by at most εD/1024."""
+    rng = work.rng
+    for _ in work.repeat(30):
+        case, eps, seed = instances.marginals(rng), instances.fraction(rng), rng.getrandbits(32)
+        pair, distance = instances.product_pair(case), truth.product_distance(case)
+        sampler, below = Sampler(pair), uniform_integers(seed)
+        scores = [mpq(*sampler.score(sampler.draw(below))) for _ in range(20)]
+        exact = (1 - math.prod(1 - truth.distance(p, q) for p, q in case)) * sum(scores) / len(scores)
+        bounds = Bounds(distance / 2, mpq(1))
+        estimate = randomized._sampled(pair, bounds, eps, len(scores), seed, Effort()).estimate
+        inside = max(exact, bounds.lower)
+        work.encloses("the estimate", inside - share * eps * bounds.lower / 1024, estimate, inside)
+
+
 @tested("randomized:chernoff", divisor=3)
 def chernoff(work: Work, divisor: int = 1) -> None:
     """With sample_count's N, the average of scores in [0, 1] misses their mean μ by εμ with a
@@ -129,8 +148,14 @@ def chernoff(work: Work, divisor: int = 1) -> None:
 
 @proved("randomized:chernoff/core", divisor=2)
 def chernoff_core(work: Work, divisor: int = 3) -> None:
-    """The exponents of Chernoff's bound, (1 ± t)·ln(1 ± t) ∓ t, are at least t²/3 for 0 ≤ t ≤ 1."""
+    """The exponents of Chernoff's bound, (1 ± t)·ln(1 ± t) ∓ t, are at least t²/3 for 0 ≤ t ≤ 1; and
+    sample_count's N has Nt²μ/3 ≥ ln(2/δ).
+    """
     t = sympy.Symbol("t", positive=True)
     work.calculus("ln(1 + t) ≥ 2t/(2 + t)", 2 * t / (2 + t), log(1 + t), (t, 0, 1), at=0)
     work.inequality("so the upper tail's is", t**2 / divisor, (1 + t) * 2 * t / (2 + t) - t, (t, 0, 1))
     work.calculus("and the lower tail's is", t**2 / divisor, (1 - t) * log(1 - t) + t, (t, 0, 1), at=0)
+    eps, failure, mean = sympy.symbols("epsilon delta mu", positive=True)
+    with on_symbols(randomized, int=lambda floor: floor.args[0] - 1):  # ⌊x⌋ > x − 1
+        count = sample_count(eps, failure, mean)
+    work.identity("the count", count * (eps * mpq(1023, 1024)) ** 2 * mean / divisor, log(2 / failure))

@@ -10,7 +10,7 @@ import numpy as np
 import sympy
 from flint import arb
 from gmpy2 import mpq
-from sympy import Rational, log
+from sympy import Rational, log, oo
 
 from exact_tv import Gaussian, overlap
 from exact_tv.audit.claims.truth import FloatFormat, Span
@@ -20,9 +20,11 @@ from exact_tv.audit.sensitivity.worst_move import Sensitivity
 from exact_tv.effort import Effort
 from exact_tv.quantities import OVERLAP, TV
 from proofs_check import instances, truth
+from proofs_check.algebra import Expression
 from proofs_check.matrices import Matrix, diagonal, inverse, matrix
 from proofs_check.numbers import ball, ends
 from proofs_check.registry import proved, tested
+from proofs_check.symbolic import on_symbols
 from proofs_check.work import Work
 
 _Line = tuple[mpq, mpq]
@@ -94,23 +96,37 @@ def overlap_move(work: Work, divisor: int = 1) -> None:
             )
 
 
-@proved("audit:overlap-move/core", weight=0)
-def overlap_move_core(work: Work, weight: int = 1) -> None:
-    """−ln(1 + e) ≤ e² − e for e ≥ −1/2, which bounds the Rényi divergence of order j + 1 by (j +
-    1)(|b|² + e²/2).
+@proved("audit:overlap-move/core", reach=Rational(3, 5))
+def overlap_move_core(work: Work, reach: Rational = sympy.S.Half) -> None:
+    """For j > 0, e ≥ −½ and je ≤ ½, the Rényi divergence of order j + 1 of N(b, 1 + e) from N(0, 1) is at
+    most (j + 1)(b² + e²/2); and gaussian_overlap_move takes such a j.
+
+    With w = 1 − je, completing the square in ∫ pʲ⁺¹/qʲ gives it as (j + 1)b²/2w − (ln w + j·ln(1 + e))/2j.
     """
-    e = sympy.Symbol("e", real=True)
-    j = sympy.Symbol("j", positive=True)
-    work.calculus("−ln(1 + e) ≤ e² − e", -log(1 + e), e * e - e, (e, Rational(-1, 2), sympy.oo), at=0)
-    work.identity(
-        "its use at −je and at e",
-        ((j * e) ** 2 + j * e + j * (e * e - e)) / (2 * j),
-        (j + weight) * e * e / 2,
-    )
-    quarter = (e, Rational(-1, 4), Rational(1, 4))
-    work.inequality(
-        "seen from the moved side, the factor is 4/3 at most", 1 / (1 + e), Rational(4, 3), quarter
-    )
+    x, b, e = sympy.symbols("x b e", real=True)
+    j, norm, shift, o = sympy.symbols("j a beta o", positive=True)  # a is ‖E‖_F and β is |b|
+    v, w = 1 + e, 1 - j * e
+    square = j * (j + 1) * b**2 / (2 * w) - w * (x - (j + 1) * b / w) ** 2 / (2 * v)
+    work.identity("the square", (j * x**2 - (j + 1) * (x - b) ** 2 / v) / 2, square)
+    work.inequality("the term in b", b**2 / (2 * w), b**2, (b, -oo, oo), (e, -1, reach / j))
+    work.calculus("−ln(1 + e) ≤ e² − e", -log(1 + e), e * e - e, (e, Rational(-1, 2), oo), at=0)
+    work.identity("its use at −je and at e", ((j * e) ** 2 + j * e + j * (e * e - e)) / j, (j + 1) * e * e)
+    factor, quarter = Rational(4, 3), Rational(1, 4)
+    work.inequality("from the moved side, the factor is 4/3 at most", 1 / v, factor, (e, -quarter, quarter))
+
+    limits: list[Expression] = []
+
+    def any_below(*values: Expression) -> Expression:
+        limits.extend(values)
+        return j
+
+    with on_symbols(inequalities, at=dict.fromkeys((j, norm, shift, o), quarter), min=any_below):
+        radii = [Radius(norm**2, shift**2)]
+        move, from_zero = (inequalities.gaussian_overlap_move(radii, Span(low, o)) for low in (o, 0))
+    work.identity("the code has j·(4/3)·‖E‖_F ≤ ½", limits[-1] * factor * norm, reach)
+    c = (j + 1) * (factor * shift**2 + (factor * norm) ** 2 / 2) + log(2 / o) / j
+    work.identity("and allows a move of o·(e^c − 1)", move, o * (sympy.exp(c) - 1))
+    work.identity("or o·e^c if the overlap may be 0", from_zero, o * sympy.exp(c))
 
 
 @tested("audit:convexity", share=mpq(9, 10))

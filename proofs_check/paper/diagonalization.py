@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from sympy import Rational, log, oo
 from exact_tv import Gaussian, tv
 from exact_tv.distributions.problem import to_problem
 from exact_tv.effort import Effort
+from exact_tv.paper.section4_gaussians import diagonal as reduction
 from exact_tv.paper.section4_gaussians.diagonal import condition_bound, oracle_accuracy, to_diagonal
 from exact_tv.reduction.support import GaussianPair
 from proofs_check import instances
@@ -20,6 +22,7 @@ from proofs_check.matrices import Matrix, condition, determinant, diagonal, eige
 from proofs_check.numbers import ball
 from proofs_check.paper.pinsker import radicand
 from proofs_check.registry import proved, refuted, tested
+from proofs_check.symbolic import on_symbols
 from proofs_check.work import Work
 
 LARGEST_DELTA = Rational(1, 105)  # the proof's "small enough": (1 + δ)¹⁰ ≤ 1.1
@@ -234,11 +237,16 @@ def three_terms(work: Work, divisor: int = 200) -> None:
     work.counterexample(f"they add up to {total} of εD, which is above 1/100", total > mpq(1, 100))
 
 
-@proved("thm:error/budget", constant=5_039_999)
-def budget(work: Work, constant: int = 5_040_000) -> None:
-    """δ ≤ (εΔ)²/(5.04·10⁶·n·κ²) makes each of the three terms at most εΔ/300, for εΔ ≤ 1."""
+@proved("thm:error/budget", excess=Rational(5_040_000, 5_039_999))
+def budget(work: Work, excess: Rational = 1) -> None:
+    """The δ ≤ (εΔ)²/(5.04·10⁶·n·κ²) of oracle_bits makes each of the three terms at most εΔ/300, for
+    εΔ ≤ 1.
+    """
     allowed, n, kappa, delta = sympy.symbols("e n kappa delta", positive=True)  # e is εΔ
-    ranges = (allowed, 0, 1), (n, 1, oo), (kappa, 1, oo), (delta, 0, allowed**2 / (constant * n * kappa**2))
+    with on_symbols(reduction, bits_for=operator.truediv):  # so it gives δ, and not its bits
+        largest = excess * reduction.oracle_bits(n, allowed, 1, kappa)
+    ranges = (allowed, 0, 1), (n, 1, oo), (kappa, 1, oo), (delta, 0, largest)
+    work.constant("to_diagonal allows all three εΔ/100", mpq(3, 300) == reduction.ERROR_SHARE)
     squares = {
         "eq-t4": 224 * n * delta * kappa**2 / 4,
         "eq-t2": 13 * n * delta * kappa / (1 - delta * kappa) / 4,

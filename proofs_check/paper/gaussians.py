@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from bisect import bisect_left
 from collections.abc import Iterator
 from itertools import accumulate, pairwise
@@ -13,9 +14,11 @@ from gmpy2 import mpq, mpz
 from exact_tv import tv
 from exact_tv.effort import Effort
 from exact_tv.methods.bounds import Bounds
+from exact_tv.pairs import ProductPair
 from exact_tv.paper import Partition, Ratio, diagonal_lower_bound, tv_functional
 from exact_tv.paper.section3_ratios.dyadic import DyadicPartition
 from exact_tv.paper.section4_gaussians import cells
+from exact_tv.paper.section4_gaussians import discrete as discretization
 from exact_tv.paper.section4_gaussians.diagonal import Coordinate, Diagonal
 from exact_tv.paper.section4_gaussians.discrete import Constants, Discrete, to_discrete
 from proofs_check import instances, truth
@@ -23,6 +26,7 @@ from proofs_check.numbers import ball, shown
 from proofs_check.paper.error_function import series_terms
 from proofs_check.paper.preliminaries import parts_of
 from proofs_check.registry import proved, refuted, tested
+from proofs_check.symbolic import on_symbols
 from proofs_check.work import Work
 
 
@@ -49,8 +53,8 @@ def cell_masses(work: Work, divisor: int = 1) -> None:
             work.at_most("within Mζ = εΔ/500n, a tenth of the claim", error, constants.gamma / (10 * divisor))
 
 
-@proved("lem:one-dim/constants", multiple=sympy.Rational(1, 2))
-def cell_constants(work: Work, multiple: sympy.Rational = 10) -> None:
+@proved("lem:one-dim/constants", divisor=11)
+def cell_constants(work: Work, divisor: int = 10) -> None:
     """ln R is the paper's quadratic; ½(Mζ + Mζ) ≤ εΔ/50n; and ends off by δ move a mass by
     δ√(2/πΣᵢᵢ) at most.
     """
@@ -60,7 +64,9 @@ def cell_constants(work: Work, multiple: sympy.Rational = 10) -> None:
         sympy.exp(-((z - m) ** 2) / (2 * s)) / sympy.sqrt(2 * sympy.pi * s) for m, s in ((mean, v), (0, 1))
     )
     work.identity("f/g", f / g * sympy.sqrt(v), sympy.exp(z**2 / 2 - (z - mean) ** 2 / (2 * v)))
-    work.inequality("Mζ ≤ γ for ζ = γ/10M", cells_count * gamma / (multiple * cells_count), gamma)
+    with on_symbols(discretization, bits_for=operator.truediv):  # so it gives the unit, and not its bits
+        zeta = cells.CELL_UNITS * Constants(gamma, delta).mass_bits(cells_count)
+    work.inequality("Mζ ≤ γ/10 for the ζ of mass_bits", cells_count * zeta, gamma / divisor)
     work.identity("2δ·f(μ)", 2 * delta * f.subs(z, mean), delta * sympy.sqrt(2 / (sympy.pi * v)))
 
 
@@ -181,10 +187,25 @@ def discretization_error(work: Work, divisor: int = 3) -> None:
     for eps, exact, discrete, distance in _discretized(work, 4):
         work.at_most("the error is at most εD/3", abs(ball(distance) - exact), ball(eps / divisor) * exact)
         bounds = discrete.widen(Bounds(distance, distance))
-        gamma, delta = discrete.constants
-        added = 2 * gamma / 5 + 2 * gamma + 2 * delta * distance
-        work.holds("Discrete.widen adds nγ/5 + nγ + nδκ", bounds.upper >= min(distance + added, 1))
         work.holds("the bounds of Discrete.widen hold D", ball(bounds.lower) < exact < ball(bounds.upper))
+
+
+@proved("lem:error/widen", divisor=9)
+def widening(work: Work, divisor: int = 10) -> None:
+    """Discrete.widen moves both ends by 2nγ/10 and the error of thm:error, and the upper by nγ + nδκ more."""
+    lower, upper, n, gamma, delta, error = sympy.symbols("lower upper n gamma delta error", positive=True)
+    inside = {lower: "1/3", upper: "1/2", n: 1, **dict.fromkeys((gamma, delta, error), "1/100")}
+    discrete = Discrete(ProductPair(()), n, Constants(gamma, delta), error, {})
+    masses = 2 * n * gamma / divisor  # eq:bd1, with each marginal within Mζ
+    kappa = upper + masses
+    with on_symbols(discretization, at=inside):
+        bounds = discrete.widen(Bounds(lower, upper))
+    work.identity("the lower end", bounds.lower, lower - masses - error)
+    work.identity("the upper end", bounds.upper, upper + masses + error + n * (gamma + delta * kappa))
+    work.identity("the ledger", sum(bounds.ledger.values()), bounds.width - (upper - lower))
+    with on_symbols(discretization, at=inside | {lower: 0, upper: 1}):
+        bounds = discrete.widen(Bounds(lower, upper))
+    work.constant("ends past 0 and 1 are cut there", (bounds.lower, bounds.upper) == (0, 1))
 
 
 @tested("lem:error/slack", divisor=10**4)
@@ -209,7 +230,8 @@ def slack_of_fifty(work: Work, divisor: int = 3) -> None:
 def error_constants(work: Work, constant: int = 12) -> None:
     """eq:bd1 and eq:claim-1 add up to 2εD/25 at most; any constant from 12 on, in place of 50, gives εD/3."""
     eps, n, distance, floor, kappa, c = sympy.symbols("epsilon n D Delta kappa c", positive=True)
-    gamma, delta = eps * floor / (c * n), eps / (c * n)
+    with on_symbols(discretization):
+        gamma, delta = Constants.of(eps * 50 / c, floor, n)
     total, ranges = (
         2 * n * gamma + n * delta * kappa + n * gamma,
         ((floor, 0, distance), (kappa, 0, distance)),
@@ -244,6 +266,8 @@ def deterministic(work: Work, divisor: int = 1) -> None:
         case, eps = instances.disguised(work.rng, known, i % 3 == 1), mpq(9, 10)
         result = tv(*case.gaussians(), eps=eps, method="paper")
         work.encloses("method paper encloses D", result.lower, case.distance, result.upper)
+        error = abs(ball(result.estimate) - case.distance)
+        work.at_most("its output Z is within εD", error, ball(eps) * case.distance)
         work.at_most("with a width of at most ε·lower", result.width, eps * mpq(result.lower) / divisor)
 
 

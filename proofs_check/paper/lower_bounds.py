@@ -11,10 +11,12 @@ from sympy import Rational, oo
 
 from exact_tv import Gaussian, tv
 from exact_tv.paper import diagonal_lower_bound, gaussian_lower_bound
+from exact_tv.paper.section4_gaussians import lower_bounds
 from proofs_check import instances, truth
 from proofs_check.matrices import identity, matrix
 from proofs_check.numbers import ball
 from proofs_check.registry import proved, refuted, tested
+from proofs_check.symbolic import on_symbols
 from proofs_check.work import Work
 
 
@@ -61,6 +63,11 @@ def one_dimension_core(work: Work, weight: int = 40) -> None:
     def density(x: mpq) -> arb:
         return (-ball(x * x) / 2).exp() / (2 * arb.pi()).sqrt()
 
+    mean, stretch = sympy.symbols("mu e", positive=True)  # |μ| and |σ² − 1|
+    for largest, at_mean, at_stretch in ((40 * mean, "1/80", 0), (stretch, 0, "1/2"), (1, 1, 2)):
+        with on_symbols(lower_bounds, at={mean: at_mean, stretch: at_stretch}):
+            floor = lower_bounds.coordinate_floor(-mean, 1 - stretch)
+        work.identity(f"coordinate_floor gives {largest}/200 in its case", 200 * floor, largest)
     work.constant("φ(1/40) ≥ 40/200", density(mpq(1, weight)) > ball(mpq(weight, 200)))
     work.constant("2φ(1)/4 ≥ 1/200", density(mpq(1)) / 2 > ball(mpq(1, 200)))
     work.inequality("1 − σ ≥ (1 − σ²)/4 for σ ≤ 1", (1 - s * s) / 4, 1 - s, (s, 0, 1))

@@ -172,7 +172,12 @@ def discretization(work: Work, weight: int = 1) -> None:
     for case in _discretized(work):
         cells = ({case.partition.cell(x) for x in ratio.values} for ratio in (case.ratio, case.result))
         work.holds("R and R̃ meet the same cells", next(cells) == next(cells))
-        work.equal("E R̃ = E R", case.result.mean, sum(y * mass for _, y, mass in case.atoms()))
+        atoms = list(case.atoms())
+        for merged, chance in zip(case.result.values, case.result.probabilities, strict=True):
+            cell = [(x, mass) for x, y, mass in atoms if y == merged]
+            work.equal("R̃ has the chance of its cell", chance, sum(mass for _, mass in cell))
+            work.equal("and is the mean of R there", merged * chance, sum(x * mass for x, mass in cell))
+        work.equal("E R̃ = E R", case.result.mean, case.ratio.mean)
         work.equal("TV(R̃) = TV(R)", weight * tv_functional(case.result), tv_functional(case.ratio))
 
 

@@ -93,7 +93,7 @@ def gaussian_overlap_move(radii: Sequence[Radius], overlap: Span) -> mpq:
     P′(A) ≤ P(A)^(j/(j+1))·e^(js). The overlap is the least P(A) + Q(Aᶜ), so by concavity
     o′/2 ≤ (o/2)^(j/(j+1))·e^(js), and likewise with o and o′ exchanged. Hence |ln(o′/o)| ≤ c, where
     c = (j + 1)·s + ln(2/o)/j. If o may be 0, the first inequality, which grows with o, still bounds o′.
-    Check: `audit:overlap-move`.
+    Check: `audit:overlap-move`, `audit:overlap-move/core`.
     """
     squared_norm = mpq(16, 9) * max(radius.cov for radius in radii)
     s = mpq(4, 3) * max(radius.mean for radius in radii) + squared_norm / 2
@@ -102,7 +102,7 @@ def gaussian_overlap_move(radii: Sequence[Radius], overlap: Span) -> mpq:
     c = (j + 1) * s + depth / j
     if c > _MAX_EXPONENT:
         return mpq(1)
-    return overlap.upper * (Interval.of(c, _BITS).expm1().upper + (not overlap.lower))
+    return overlap.upper * (Interval.of(c, _BITS).expm1().upper + int(not overlap.lower))
 
 
 def curvature_allowance(radii: Sequence[Radius], entries: int) -> mpq | None:

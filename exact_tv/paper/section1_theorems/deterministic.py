@@ -36,10 +36,11 @@ TYPICAL_SLACK = 40  # a coordinate's d_TV over its Δ of `lem:lower`; about 48 f
 
 def enclose_products(pair: ProductPair, goal: Goal, effort: Effort) -> Iterator[Bounds]:
     """`alg-dis-prod-tv`."""
+    first = _unfinished(*marginal_bounds(pair, effort))
     try:
         bounds = solve(pair, _epsilon(goal.eps), effort)
     except OutOfReach:
-        yield _unfinished(*marginal_bounds(pair))
+        yield first
         raise
     yield bounds
 

@@ -51,12 +51,12 @@ def enclose_products(
         samples = sample_count(goal.eps, failure_probability, least_mean)
         return sampling_workload(samples, pair.dimension, lengths)
 
-    lower, r = marginal_bounds(pair)
+    lower, r = marginal_bounds(pair, effort)
     yield (bounds := _certain(lower, r))
-    lengths = Lengths.of(pair)
+    lengths = Lengths.of(pair, effort)
     allowance = 1 if lengths.are_bounds_quick else LATE_ALLOWANCE
     if not (lengths.are_bounds_quick or goal.is_met_by(bounds)):
-        workload(max(guess_least_mean(pair, r), lower / r)).require(INSTEAD)
+        workload(max(guess_least_mean(pair, r, effort), lower / r)).require(INSTEAD)
     lower, upper, r = certain_bounds(pair, effort)
     yield (bounds := _certain(lower, upper))
     work = workload(lower / r)
@@ -103,7 +103,7 @@ def sample_count(epsilon: mpq, failure_probability: mpq, least_mean: mpq) -> int
 
     By Chernoff's bound, N of them miss by tμ with probability at most 2·exp(−Nt²μ/3), for t ≤ 1.
 
-    Check: `randomized:chernoff`.
+    Check: `randomized:chernoff`, `randomized:chernoff/core`.
     """
     t = epsilon * (1 - ROUNDING_SHARE)
     return int(3 * Interval.of(2 / failure_probability, 64).log().upper // (t**2 * least_mean)) + 1
@@ -112,7 +112,10 @@ def sample_count(epsilon: mpq, failure_probability: mpq, least_mean: mpq) -> int
 def _sampled(
     pair: ProductPair, bounds: Bounds, epsilon: mpq, samples: int, seed: int | None, effort: Effort
 ) -> Bounds:
-    """The bounds with the estimate r·(the average of f). Moving it into them only brings it nearer to D."""
+    """The bounds with the estimate r·(the average of f). Moving it into them only brings it nearer to D.
+
+    Check: `randomized:average`.
+    """
     seed = secrets.randbits(SEED_BITS) if seed is None else seed
     sampler, below, n = Sampler(pair, effort), uniform_integers(seed), pair.dimension
     bits = bits_for(ROUNDING_SHARE * epsilon * bounds.lower, 2)  # each of two roundings loses under 2^-bits

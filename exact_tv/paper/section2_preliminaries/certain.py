@@ -18,6 +18,7 @@ from exact_tv.arithmetic.rationals import (
 from exact_tv.effort import Effort
 from exact_tv.pairs import Factor, ProductPair
 from exact_tv.paper.section2_preliminaries.marginals import marginal_bounds
+from exact_tv.paper.workload import in_time
 
 GUARD_BITS = 40
 MAX_BITS = 20_000  # enough for D down to 1e-1500; the bounds hold at any precision
@@ -29,11 +30,11 @@ _Term = Callable[[mpq, mpq], mpz]
 
 def certain_bounds(pair: ProductPair, effort: Effort) -> tuple[mpq, mpq, mpq]:
     """A lower and an upper bound on D, the best of those below, and an upper bound on r."""
-    floor, ceiling = marginal_bounds(pair)
+    floor, ceiling = marginal_bounds(pair, effort)
     size = pair.dimension * max(len(factor.p) for factor in pair.factors)
     bits = min(GUARD_BITS + size.bit_length() - 4 * floor_log2(floor), MAX_BITS)  # E(R − 1)⁴ is about D⁴
     r = round_up(min(coupling_bound(pair, bits, effort), ceiling), 64)
-    swapped = ProductPair(tuple(Factor(q, p, copies) for p, q, copies in pair.factors))
+    swapped = ProductPair(tuple(Factor(q, p, copies) for p, q, copies in in_time(pair.factors, effort)))
     lowers, uppers = zip(
         (floor, r),
         hellinger_bounds(pair, bits, effort),
@@ -99,8 +100,7 @@ def _product_of_sums(pair: ProductPair, term: _Term, bits: int, effort: Effort) 
                 yield base
 
     product = mpz(1) << bits, mpz(1) << bits
-    for p, q, copies in pair.factors:
-        effort.check()
+    for p, q, copies in in_time(pair.factors, effort):
         total = sum(map(term, p, q), mpz(0))
         for power in powers((total, total + len(p)), copies):
             product = times(product, power)

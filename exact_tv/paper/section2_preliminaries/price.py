@@ -11,9 +11,10 @@ from gmpy2 import mpq
 from exact_tv.arithmetic.decimals import about
 from exact_tv.arithmetic.directed import sum_up
 from exact_tv.arithmetic.rationals import sqrt_up
+from exact_tv.effort import Effort
 from exact_tv.limits import MAX_WORKING_BYTES
 from exact_tv.pairs import ProductPair
-from exact_tv.paper.workload import TRIAL_MICROSECONDS, Workload, denominator_bits, slowdown
+from exact_tv.paper.workload import TRIAL_MICROSECONDS, Workload, denominator_bits, in_time, slowdown
 
 SAMPLE_MICROSECONDS = 6  # measured
 DRAW_MICROSECONDS = 1  # measured, for each coordinate
@@ -34,9 +35,9 @@ class Lengths(NamedTuple):
     are_bounds_quick: bool = True  # whether a refusal can wait for the certain bounds
 
     @classmethod
-    def of(cls, pair: ProductPair) -> Lengths:
+    def of(cls, pair: ProductPair, effort: Effort) -> Lengths:
         mass_bits = table_bytes = microseconds = 0
-        for p, q, copies in pair.factors:
+        for p, q, copies in in_time(pair.factors, effort):
             entries = TABLES * len(p)
             bits = denominator_bits(chain(p, q), 8 * MAX_WORKING_BYTES // entries)
             mass_bits += copies * bits
@@ -54,9 +55,11 @@ def sampling_workload(samples: int, n: int, lengths: Lengths) -> Workload:
     return Workload(f"{about(samples)} samples of {about(n)} coordinates", samples * each, memory)
 
 
-def guess_least_mean(pair: ProductPair, r: mpq) -> mpq:
+def guess_least_mean(pair: ProductPair, r: mpq, effort: Effort) -> mpq:
     """About the lower bound on the mean score D/r that the certain bounds will give, in one pass."""
     terms = (
-        copies * (a - b) ** 2 / (a + b) for p, q, copies in pair.factors for a, b in zip(p, q, strict=True)
+        copies * (a - b) ** 2 / (a + b)
+        for p, q, copies in in_time(pair.factors, effort)
+        for a, b in zip(p, q, strict=True)
     )
     return min(sqrt_up(sum_up(terms), 16) / (TYPICAL_LOOSENESS * r), mpq(1))

@@ -17,6 +17,7 @@ from gmpy2 import lcm, mpz
 
 from exact_tv.effort import Effort
 from exact_tv.pairs import Factor, ProductPair
+from exact_tv.paper.workload import LIGHT_STRIDE, in_time
 
 Below = Callable[[int], int]
 """Given N ≥ 1, a uniform integer from 0 to N − 1."""
@@ -52,20 +53,22 @@ class Sampler:
     """Draws from (P − C)/r, and evaluates f. Check: `randomized:sampler`."""
 
     def __init__(self, pair: ProductPair, effort: Effort | None = None) -> None:
-        effort = effort or Effort()
+        self._effort = effort = effort or Effort()
         self.marginals: list[Marginal] = []
-        for factor in pair.factors:
-            effort.check()
+        for factor in in_time(pair.factors, effort):
             self.marginals += [Marginal(factor)] * factor.copies
         # A binary tree over the coordinates, in which those of a node all agree with chance a/t. Of the
         # node's weight of failure, `_splits` holds the whole and the part in which its left half fails.
-        level = [(mpz(marginal.total), mpz(marginal.common[-1])) for marginal in self.marginals]
+        level = [(mpz(x.total), mpz(x.common[-1])) for x in in_time(self.marginals, effort, LIGHT_STRIDE)]
         self._splits: list[list[tuple[int, int]]] = []
         while len(level) > 1:
-            effort.check()
-            halves = list(zip_longest(level[::2], level[1::2], fillvalue=(mpz(1), mpz(1))))
-            self._splits.append([(int(t * u - a * b), int((t - a) * u)) for (t, a), (u, b) in halves])
-            level = [(t * u, a * b) for (t, a), (u, b) in halves]
+            halves = zip_longest(level[::2], level[1::2], fillvalue=(mpz(1), mpz(1)))
+            level, splits = [], []
+            for (t, a), (u, b) in in_time(halves, effort):
+                whole, agreeing = t * u, a * b
+                level.append((whole, agreeing))
+                splits.append((int(whole - agreeing), int((t - a) * u)))
+            self._splits.append(splits)
         self.total, agreeing = level[0]
         self.failing = self.total - agreeing  # r = failing/total
 
@@ -75,14 +78,16 @@ class Sampler:
         laws = [marginal.common for marginal in self.marginals[:j]]
         laws.append(self.marginals[j].excess)
         laws += [marginal.whole for marginal in self.marginals[j + 1 :]]
-        return [bisect_right(sums, below(sums[-1])) for sums in laws]
+        watched = in_time(laws, self._effort, LIGHT_STRIDE) if len(laws) > LIGHT_STRIDE else laws
+        return [bisect_right(sums, below(sums[-1])) for sums in watched]
 
     def score(self, outcomes: Sequence[int]) -> tuple[mpz, mpz]:
         """The numerator (P − Q)₊ and the denominator P − C of f, in one unit."""
         p = [marginal.p[outcome] for marginal, outcome in zip(self.marginals, outcomes, strict=True)]
         q = [marginal.q[outcome] for marginal, outcome in zip(self.marginals, outcomes, strict=True)]
-        mass = _product(p)
-        return max(mass - _product(q), mpz(0)), mass - _product(list(map(min, p, q)))
+        effort = self._effort
+        mass = _product(p, effort)
+        return max(mass - _product(q, effort), mpz(0)), mass - _product(list(map(min, p, q)), effort)
 
     def _first_failure(self, below: Below) -> int:
         """j with weight dⱼ·∏(1 − dᵢ) over i < j: at each node, a failure on the left or else on the right."""
@@ -93,8 +98,10 @@ class Sampler:
         return node
 
 
-def _product(factors: Sequence[int]) -> mpz:
+def _product(factors: Sequence[int], effort: Effort) -> mpz:
     if len(factors) <= SHORT_PRODUCT:
         return math.prod(factors, start=mpz(1))
     half = len(factors) // 2
-    return _product(factors[:half]) * _product(factors[half:])
+    left, right = _product(factors[:half], effort), _product(factors[half:], effort)
+    effort.check()
+    return left * right

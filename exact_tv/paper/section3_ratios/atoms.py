@@ -55,7 +55,10 @@ class SortedRatio:
 def discretize_by_pairs(
     y: Sequence[Atom], r: SortedRatio, partition: DyadicPartition, tick: Tick
 ) -> tuple[list[Atom], int]:
-    """The discretization of Y ∘ R, exactly and in no order, and the count of pairs that it took."""
+    """The discretization of Y ∘ R, exactly and in no order, and the count of pairs that it took.
+
+    Check: `paper:atoms`.
+    """
     cells: dict[int, Atom] = {}
     index, find = partition.index, cells.get
     pairs, count = product(y, r.atoms), len(y) * len(r.atoms)
@@ -75,6 +78,8 @@ def discretize_by_sums(
     """The same atoms by one search for each atom of Y and each cell, and the count of searches.
 
     It is the cheaper way when R has more atoms than the partition has cells.
+
+    Check: `paper:atoms`.
     """
     m, searches = partition.m, 0
     ends = [(*partition.upper_end(index), index >= 0) for index in range(-m, m)]
@@ -95,7 +100,10 @@ def discretize_by_sums(
 
 
 def overlap_of_product(y: Sequence[Atom], r: SortedRatio, tick: Tick) -> mpz:
-    """1 − TV(Y ∘ R) = Σ min(p, q) over the atoms of Y ∘ R, by one search for each atom of Y."""
+    """1 − TV(Y ∘ R) = Σ min(p, q) over the atoms of Y ∘ R, by one search for each atom of Y.
+
+    Check: `paper:atoms`.
+    """
     total = mpz(0)
     for done, (p, q) in enumerate(y):
         if done % PAIRS_BETWEEN_TICKS == 0:
@@ -106,16 +114,17 @@ def overlap_of_product(y: Sequence[Atom], r: SortedRatio, tick: Tick) -> mpz:
     return total
 
 
-def rounded_down(atoms: Sequence[Atom], shift: int, allowance: mpz) -> tuple[list[Atom], mpz]:
-    """The atoms with `shift` fewer bits, and the Σ p + Σ q that is kept, in the new unit.
+def rounded_down(atoms: Sequence[Atom], shift: int, allowance: mpz) -> tuple[list[Atom], mpz, mpz]:
+    """The atoms with `shift` fewer bits, the Σ p + Σ q that is kept, and the Σ min(p, q) that is left out.
 
     Atoms are left out only if they are so light that at most `allowance` is lost in all, which must be at
-    least 2 units an atom. If only q becomes 0, p is kept as singular mass.
+    least 2 units an atom. If only q becomes 0, p is kept as singular mass. Both sums are in the new unit.
     """
     lightest = allowance // (2 * len(atoms) or 1)
-    shifted = ((p >> shift, q >> shift) for p, q in atoms)
+    shifted = [(p >> shift, q >> shift) for p, q in atoms]
     kept = [(p, q) for p, q in shifted if q >= lightest or p >= lightest]
-    return [atom for atom in kept if atom[1]], total_mass(kept)
+    left_out = sum((min(p, q) for p, q in shifted if q < lightest and p < lightest), mpz(0))
+    return [atom for atom in kept if atom[1]], total_mass(kept), left_out
 
 
 def total_mass(atoms: Iterable[Atom]) -> mpz:

@@ -10,7 +10,7 @@ from __future__ import annotations
 import math
 from bisect import bisect_left
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from itertools import accumulate
 
@@ -18,10 +18,11 @@ from gmpy2 import mpq
 
 from exact_tv.arithmetic.decimals import about
 from exact_tv.arithmetic.rationals import round_up
+from exact_tv.effort import Effort
 from exact_tv.limits import MAX_WORKING_BYTES
 from exact_tv.pairs import Factor
 from exact_tv.paper.section3_ratios.dyadic import natural_log, predicted_cells
-from exact_tv.paper.workload import LATE_ALLOWANCE, TRIAL_MICROSECONDS, Workload, slowdown
+from exact_tv.paper.workload import LATE_ALLOWANCE, TRIAL_MICROSECONDS, Workload, in_time, slowdown
 
 INSTEAD = "lattice"
 PAIR_MICROSECONDS = 3  # measured; a search costs about the same
@@ -45,12 +46,12 @@ class Forecast:
     """Raises `OutOfReach`, if it may, as soon as the rest of a run is predicted not to fit."""
 
     def __init__(
-        self, factors: Sequence[Factor], gamma: mpq, delta: mpq, bits: int, may_refuse: bool
+        self, factors: Sequence[Factor], gamma: mpq, delta: mpq, bits: int, may_refuse: bool, effort: Effort
     ) -> None:
         self._bits, self._may_refuse = bits, may_refuse
         self._all_cells = predicted_cells(gamma, delta)
         self._require_tables()
-        self._cells = predicted_cells(gamma, delta, _reach(factors))
+        self._cells = predicted_cells(gamma, delta, _reach(in_time(factors, effort)))
         self._remaining: Counter[int] = Counter()  # steps, by their count of outcomes
         for factor in factors:
             self._remaining[len(factor.p)] += factor.copies
@@ -161,7 +162,7 @@ def _priced(pairs: int, atoms: int, bits: int) -> Workload:
     )
 
 
-def _reach(factors: Sequence[Factor]) -> mpq:
+def _reach(factors: Iterable[Factor]) -> mpq:
     """The widest gap from 1 that a product of the ratios can have."""
     reach = mpq(0)
     for p, q, copies in factors:

@@ -26,6 +26,7 @@ from exact_tv.paper.section3_ratios.atoms import (
 )
 from exact_tv.paper.section3_ratios.dyadic import DyadicPartition, predicted_cells
 from exact_tv.paper.section3_ratios.forecast import Forecast
+from exact_tv.paper.workload import in_time
 
 STAGE = "discrete product"
 VALUE_GUARD_BITS = 8  # rounding moves even the lightest atom's value by a small part of a cell
@@ -36,7 +37,7 @@ OPERATIONS_A_ROUNDING = 6
 
 
 def solve(pair: ProductPair, epsilon: mpq, effort: Effort, *, may_refuse: bool = True) -> Bounds:
-    """Bounds on D whose width is at most ε·upper.
+    """Bounds on D whose width is at most ε·upper, with the algorithm's output Z as their estimate.
 
     Follow TV(Yᵢ ∘ Rᵢ₊₁ ∘ … ∘ Rₙ) from D to the output Z. Each discretization lowers it, by at most
     γ + δ·TV(Yᵢ) (`lem:tv-mon`, `thm-ext-estimate`), and TV(Yᵢ) ≤ Z because no step lowers TV(Yᵢ). The last
@@ -44,17 +45,18 @@ def solve(pair: ProductPair, epsilon: mpq, effort: Effort, *, may_refuse: bool =
 
         Z − lost ≤ D ≤ Z + (n − 1)(γ + δZ).
 
-    Δ and Z are at most the upper end and lost ≤ γ, which gives the width.
+    Δ and Z are at most the upper end and lost ≤ γ, which gives the width. Leaving out a light atom raises Z
+    by about its overlap, which the estimate takes back, so as to be the Z of exact arithmetic more nearly.
 
     Check: `paper:fixed-point`.
     """
     factors, n = sorted(pair.factors, key=lambda factor: len(factor.p)), pair.dimension
-    floor = round_down(max(map(marginal_distance, factors)), 64)  # Δ
+    floor = round_down(max(map(marginal_distance, in_time(factors, effort))), 64)  # Δ
     gamma, delta = epsilon * floor / (2 * n), epsilon / (2 * n)
     allowance = gamma / (2 * n)  # the mass that each of the 2n roundings may lose
     most_atoms = max(2 * predicted_cells(gamma, delta), len(factors[-1].p))
     bits = bits_for(allowance, 2 * most_atoms) + bits_for(gamma * delta, 1) + VALUE_GUARD_BITS
-    forecast = Forecast(factors, gamma, delta, bits, may_refuse)
+    forecast = Forecast(factors, gamma, delta, bits, may_refuse, effort)
     product = _RunningProduct(DyadicPartition(gamma, delta), bits, allowance)
 
     def report(done: int, new_atoms: int) -> None:
@@ -75,6 +77,7 @@ def solve(pair: ProductPair, epsilon: mpq, effort: Effort, *, may_refuse: bool =
         min(z + merged, mpq(1)),
         {"discretization": merged, "rounding": product.lost},
         {STAGE: {"coordinates": n, **product.cost()}},
+        estimate=max(z - product.left_out * power_of_two(-bits), mpq(0)),
     )
 
 
@@ -86,6 +89,7 @@ class _RunningProduct:
         self._allowance = floor_scaled(allowance, bits)
         self.atoms: list[Atom] = [(mpz(1) << bits, mpz(1) << bits)]
         self._lost = mpz(0)  # over 2^(2·bits)
+        self.left_out = mpz(0)  # the overlap of the atoms that were too light, over 2^bits
         self._counts = Counter({"most_atoms": 1, "pairs": 0, "searches": 0, "operations": 0})
         self._longest_bits = 3 * bits + 1
 
@@ -98,7 +102,8 @@ class _RunningProduct:
         bits = self._bits
         for p, q, copies in factors:
             scaled = [(floor_scaled(a, bits), floor_scaled(b, bits)) for a, b in zip(p, q, strict=True)]
-            atoms, kept = rounded_down(scaled, 0, self._allowance)
+            atoms, kept, left_out = rounded_down(scaled, 0, self._allowance)
+            self.left_out += copies * left_out
             ratio = SortedRatio(atoms, bits)
             self._lost += copies * ((mpz(2) << bits) - kept) << bits
             self._counts["operations"] += len(p) * (OPERATIONS_A_ROUNDING + len(p).bit_length())
@@ -118,7 +123,8 @@ class _RunningProduct:
                 pairs=pairs, operations=pairs * (OPERATIONS_A_PAIR + partition.m.bit_length())
             )
             self._longest_bits = max(self._longest_bits, 2 * bits + partition.bits + 1)
-        self.atoms, kept = rounded_down(exact, bits, self._allowance)
+        self.atoms, kept, left_out = rounded_down(exact, bits, self._allowance)
+        self.left_out += left_out
         self._lost += total_mass(exact) - (kept << bits)
         self._counts["operations"] += len(exact) * OPERATIONS_A_ROUNDING
         self._counts["most_atoms"] = max(self._counts["most_atoms"], len(exact))

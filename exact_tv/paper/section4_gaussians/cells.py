@@ -33,7 +33,7 @@ class LevelSets:
     Since |√a − √b| ≤ √|a − b|, an error η in L moves s by at most √(|c|η): so double roots, distant
     roots and the discriminant's sign need no care beyond the choice of η.
 
-    Check: `paper:level-sets`.
+    Check: `paper:level-sets`, `paper:level-sets/core`.
     """
 
     def __init__(self, mean: mpq, deviation: mpq, bits: int) -> None:

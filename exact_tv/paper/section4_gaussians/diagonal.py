@@ -62,14 +62,14 @@ class Diagonal(NamedTuple):
 
 
 def oracle_accuracy(pair: GaussianPair, epsilon: mpq, effort: Effort) -> Accuracy:
-    """What `thm:error` demands for this pair."""
+    """What `thm:error` demands for this pair. Copies add to n, and leave Δ and κ as they are."""
     floor = round_down(projection_floor(pair), 64)
     kappa = max(condition_bound(pair.first, effort), condition_bound(pair.second, effort))
-    return Accuracy(floor, oracle_bits(len(pair.shift), epsilon, floor, kappa))
+    return Accuracy(floor, oracle_bits(len(pair.shift) * pair.copies, epsilon, floor, kappa))
 
 
 def oracle_bits(n: int, epsilon: mpq, floor: mpq, kappa: mpq) -> int:
-    """The least with δ = 2^-bits ≤ (εΔ)²/(5.04·10⁶·n·κ²)."""
+    """The least with δ = 2^-bits ≤ (εΔ)²/(5.04·10⁶·n·κ²). Check: `thm:error/budget`."""
     return bits_for((epsilon * floor / kappa) ** 2, ORACLE_CONSTANT * n)
 
 
@@ -93,6 +93,7 @@ def to_diagonal(pair: GaussianPair, epsilon: mpq, accuracy: Accuracy, effort: Ef
 
     Check: `thm:error`.
     """
+    pair = written_out(pair)
     n, bits = len(pair.shift), accuracy.bits
     first, second = pair.first.exact(), pair.second.exact()
     effort.step(STAGE, 0, 3)
@@ -123,11 +124,26 @@ def to_diagonal(pair: GaussianPair, epsilon: mpq, accuracy: Accuracy, effort: Ef
     return Diagonal([coordinate for coordinate in coordinates if coordinate.floor], error, cost)
 
 
+def written_out(pair: GaussianPair) -> GaussianPair:
+    """The same pair with each copy in coordinates of its own, as the paper takes its input."""
+    if pair.copies == 1:
+        return pair
+
+    def repeated(cov: Covariance) -> Covariance:
+        if cov.is_diagonal:
+            return Covariance(np.tile(cov.entries, pair.copies))
+        return Covariance(np.kron(np.identity(pair.copies, dtype=object), cov.exact()))
+
+    return GaussianPair(np.tile(pair.shift, pair.copies), repeated(pair.first), repeated(pair.second))
+
+
 def distance_moved(first: Array, second: Array, means: Array, coordinates: list[Coordinate]) -> mpq:
     """An upper bound on d_TV(N(means, first), the coordinates' law) + d_TV(N(0, second), N(0, I)).
 
     In standard units the two are N(b, I + E₁) and N(0, I + E₂) against N(0, I), so it is
-    (‖E₁‖_F + ‖E₂‖_F + |b|)/2 if that is at most 1/8. Check: `reduction:residual`.
+    (‖E₁‖_F + ‖E₂‖_F + |b|)/2 if that is at most 1/8.
+
+    Check: `paper:distance-moved`, `paper:distance-moved/core`.
     """
     centres, deviations = (np.array(column) for column in zip(*coordinates, strict=True))
     identity = np.identity(len(means), dtype=object)

@@ -24,7 +24,7 @@ STAGE = "cells"
 
 
 class Constants(NamedTuple):
-    """γ = εΔ/50n and δ = ε/50n (`eq:36`)."""
+    """γ = εΔ/50n and δ = ε/50n (`eq:36`). Check: `lem:error/constants`."""
 
     gamma: mpq
     delta: mpq
@@ -34,7 +34,10 @@ class Constants(NamedTuple):
         return cls(epsilon * round_down(floor, 64) / (50 * n), epsilon / (50 * n))
 
     def mass_bits(self, cell_count: int) -> int:
-        """The precision at which each of M cells' masses is within ζ = γ/10M."""
+        """The precision at which each of M cells' masses is within ζ = γ/10M.
+
+        Check: `lem:one-dim/constants`.
+        """
         return bits_for(self.gamma / (10 * cell_count), cells.CELL_UNITS)
 
 
@@ -55,7 +58,7 @@ class Discrete(NamedTuple):
         where κ = max TV(R̃ᵢ) is at most the distance of the cell masses (`lem-prod-discrete`). The
         diagonal pair is off either way by its own error (`thm:error`).
 
-        Check: `lem:error`.
+        Check: `lem:error`, `lem:error/widen`.
         """
         gamma, delta = self.constants
         erf = self.n * gamma / 5

@@ -48,14 +48,17 @@ def gaussian_lower_bound(p: object, q: object) -> Fraction:
 
 
 def coordinate_floor(shift: mpq, variance: mpq) -> mpq:
-    """A lower bound on d_TV(N(shift, variance), N(0, 1)). Check: `lem:lower-one`."""
+    """A lower bound on d_TV(N(shift, variance), N(0, 1)).
+
+    Check: `lem:lower-one`, `lem:lower-one/core`.
+    """
     return MAX_FLOOR * min(1, max(abs(variance - 1), SHIFT_WEIGHT * abs(shift)))
 
 
 def projection_floor(pair: GaussianPair) -> mpq:
     """A lower bound on D from one coordinate, or from the sum of two if all the marginals agree.
 
-    No function of the data raises the distance (`prop-bijection`).
+    No function of the data raises the distance (`prop-bijection`), so the first of the copies will do.
 
     Check: `lem:TVlower`.
     """

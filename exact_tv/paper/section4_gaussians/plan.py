@@ -20,6 +20,7 @@ from exact_tv.paper.section4_gaussians.diagonal import (
     oracle_accuracy,
     oracle_bits,
     to_diagonal,
+    written_out,
 )
 from exact_tv.paper.section4_gaussians.discrete import Constants, Discrete, to_discrete
 from exact_tv.paper.section4_gaussians.guess import Departure, guess_departures
@@ -54,19 +55,25 @@ def reduce_to_discrete(pair: GaussianPair, epsilon: mpq, effort: Effort, solver:
     The price is taken from n alone, then from a guess at κ and Δ, both before any call of the oracle. The
     true κ and Δ stop a run only if the guess was far out.
     """
-    n = len(pair.shift)
+    n = len(pair.shift) * pair.copies
     is_guess_exact = pair.is_diagonal and _oracle_workload(n, 0, 0).fits()  # so it can count the coordinates
-    _workload_of_dimension(1 if is_guess_exact else n, epsilon, solver).require(INSTEAD)
+    copies = f", for {about(pair.copies)} copies written out" if pair.copies > 1 else ""
 
+    def require(work: Workload) -> None:
+        work._replace(size=work.size + copies).require(INSTEAD)
+
+    require(_workload_of_dimension(1 if is_guess_exact else n, epsilon, solver))
+
+    pair = written_out(pair)
     entry_bits = _entry_bits(pair)
     floor = round_down(projection_floor(pair), 64)
 
     def require_oracle(kappa: mpq) -> None:
         effort.check()
-        _oracle_workload(n, oracle_bits(n, epsilon, floor, kappa), entry_bits).require(INSTEAD)
+        require(_oracle_workload(n, oracle_bits(n, epsilon, floor, kappa), entry_bits))
 
     require_oracle(mpq(1))
-    _workload(guess_departures(pair, require_oracle), epsilon, solver).require(INSTEAD)
+    require(_workload(guess_departures(pair, require_oracle), epsilon, solver))
 
     accuracy = oracle_accuracy(pair, epsilon, effort)
     _oracle_workload(n, accuracy.bits, entry_bits).require(INSTEAD, LATE_ALLOWANCE)

@@ -1,3 +1,4 @@
+import math
 from fractions import Fraction
 
 import numpy as np
@@ -6,7 +7,7 @@ from gmpy2 import mpq
 
 from exact_tv import Gaussian, Product, ToleranceNotReached, tv
 from exact_tv.distributions.problem import to_problem
-from exact_tv.paper import workload
+from exact_tv.paper import Ratio, dis_prod_tv, workload
 from exact_tv.paper.section1_theorems.deterministic import worst_case_oracle_bits
 from exact_tv.paper.section3_ratios import forecast
 from exact_tv.paper.section4_gaussians import diagonal
@@ -44,6 +45,20 @@ def test_the_constants_are_the_papers():
     assert result.ledger["reduction"] == pytest.approx(2 * epsilon_delta / 100)
     assert result.ledger["erf"] == pytest.approx(2 * epsilon_delta / 250)
     assert result.ledger["cells"] == pytest.approx(epsilon_delta / 50 + result.lower / 500, rel=1e-3)
+
+
+def test_the_estimate_is_the_papers_output():
+    result = tv(*coins([Fraction(3, 5)] * 10, [Fraction(1, 2)] * 10), eps="1/9", method="paper")  # ε = 1/10
+    z = dis_prod_tv([Ratio.of(["3/5", "2/5"], ["1/2", "1/2"])] * 10, "1/10")
+    assert float(result) == pytest.approx(z, rel=1e-7) == pytest.approx(0.2561501, abs=1e-7)
+    assert result.upper - result.estimate > 0.01
+
+
+def test_the_estimate_for_gaussians_is_the_output_on_their_discrete_products():
+    result = tv(Gaussian(1, 1), Gaussian(0, 1), eps="0.9", method="paper")
+    assert result.lower < result.estimate < result.upper
+    assert abs(float(result) - math.erf(8**-0.5)) < 1e-5  # one coordinate loses nothing to the cells
+    assert result.upper - result.estimate > 1e-3
 
 
 def test_ratios_on_many_scales_are_priced_by_their_atoms_and_not_by_the_cells():

@@ -42,7 +42,7 @@ def test_a_long_product_is_rounded_outward():
 
 
 def test_the_marginals_of_all_the_copies_add_up():
-    assert marginal_bounds(as_pair([coin("9/16")], copies=3)) == (mpq(1, 16), mpq(3, 16))
+    assert marginal_bounds(as_pair([coin("9/16")], copies=3), Effort()) == (mpq(1, 16), mpq(3, 16))
 
 
 def test_distant_products_are_seen_to_be_distant():

@@ -41,4 +41,4 @@ def test_a_threshold_that_shares_a_key_with_a_value_is_decided_exactly():
 
 
 def test_rounding_loses_light_atoms_but_not_singular_mass():
-    assert rounded_down([(801, 7), (9, 9), (0, 80), (83, 17)], 3, 16) == ([(0, 10), (10, 2)], 122)
+    assert rounded_down([(801, 7), (9, 9), (0, 80), (83, 17)], 3, 16) == ([(0, 10), (10, 2)], 122, 1)

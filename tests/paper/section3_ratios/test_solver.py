@@ -28,6 +28,14 @@ def test_it_follows_the_literal_algorithm_where_merging_costs_something():
     assert bounds.lower + 2 * bounds.ledger["rounding"] < distance < bounds.upper
 
 
+@pytest.mark.parametrize("copies", [1, 3])
+def test_the_estimate_is_not_raised_by_the_atoms_that_are_too_light(copies):
+    pairs = [coin(Fraction(1, 10**k), Fraction(2, 10**k)) for k in (1, 2, 3, 4, 7)]
+    literal = dis_prod_tv([Ratio.of(p, q) for p, q in pairs] * copies, "1/2")
+    bounds = solve(as_pair(pairs, copies), mpq(1, 2), Effort())
+    assert abs(bounds.estimate - literal) < bounds.ledger["rounding"] / 20 > mpq(1, 10**7)
+
+
 def test_the_upper_end_has_both_terms_of_each_discretization():
     bounds = solve(as_pair([coin("3/4")], copies=4), mpq(1, 2), Effort())  # dyadic, so nothing is rounded
     z, gamma, delta = enumerated_distance([coin("3/4")] * 4), mpq(1, 64), mpq(1, 16)
