@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import io
 import json
 import re
 import sys
@@ -13,8 +14,8 @@ from exact_tv.cli.answer import explanation
 from exact_tv.cli.fits import Comparison, Fit
 from exact_tv.cli.request import Request
 from exact_tv.formats.problems.sides import exact_text
-from exact_tv.formats.samples.groups import Samples
-from exact_tv.formats.tables.table import counted
+from exact_tv.formats.reading.suggestions import counted
+from exact_tv.formats.samples.groups import Group, Samples
 
 _CSV_RESULTS = ("quantity", "lower", "upper", "estimate", "digits", "method")
 
@@ -69,6 +70,8 @@ class Report(NamedTuple):
 
     def as_csv(self, comparisons: Iterable[Comparison]) -> Iterator[Comparison]:
         self._print_preamble(sys.stderr)
+        if isinstance(sys.stdout, io.TextIOWrapper):  # data must not depend on what a console's code page has
+            sys.stdout.reconfigure(encoding="utf-8", errors=sys.stdout.errors)
         writer = csv.writer(sys.stdout, lineterminator="\n")
         writer.writerow(["p", "q", "rows_p", "rows_q", *_CSV_RESULTS, "notes", "error"])
         for comparison in comparisons:
@@ -103,8 +106,7 @@ class Report(NamedTuple):
         print(
             f"Distance between the fitted Gaussians (ddof {self.fit.ddof}{ridge}), not the populations.",
             f"{counted(len(columns), 'column')}: {', '.join(map(_shown, columns))}",
-            f"{counted(sum(group.moments.samples for group in groups), 'row')}: "
-            + ", ".join(f"{_shown(group.name)} {group.moments.samples:,}" for group in groups),
+            f"{counted(sum(group.moments.samples for group in groups), 'row')}: {_sizes(groups)}",
             *(f"note: {note}" for note in notes),
             sep="\n",
             file=stream,
@@ -117,6 +119,13 @@ def as_spreadsheet_text(text: str) -> str:
     if not text or _STAYS_AS_WRITTEN.fullmatch(text):
         return text
     return "'" + re.sub(r"([;\t]\s*)(?=[-+=@])", r"\1'", text)  # some locales split cells at semicolons
+
+
+def _sizes(groups: list[Group]) -> str:
+    """A name that could run into its count, or into the next name, is set off."""
+    if any(re.search(r"\d\W*$|,", group.name) for group in groups):
+        return ", ".join(f"{group.name!r} ({counted(group.moments.samples, 'row')})" for group in groups)
+    return ", ".join(f"{_shown(group.name)} {group.moments.samples:,}" for group in groups)
 
 
 def _shown(name: str) -> str:

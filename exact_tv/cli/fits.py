@@ -11,27 +11,17 @@ from typing import NamedTuple
 from gmpy2 import mpq
 
 from exact_tv.api.batch import ordered_map
-from exact_tv.arithmetic.numerals import quoted
-from exact_tv.arithmetic.scalars import to_count, to_exact
 from exact_tv.cli.answer import Answer, answer
 from exact_tv.cli.request import Request
 from exact_tv.distributions.gaussian import Gaussian
 from exact_tv.errors import InputError
-from exact_tv.formats.reading.suggestions import listing
+from exact_tv.formats.reading.suggestions import counted, listing
 from exact_tv.formats.samples.groups import Group, Samples
-from exact_tv.formats.tables.table import counted
 
 
 class Fit(NamedTuple):
     ddof: int
     ridge: mpq
-
-    @classmethod
-    def checked(cls, ddof: str, ridge: str) -> Fit:
-        fit = cls(to_count(ddof, "--ddof", 0, 2**63), to_exact(ridge, "--ridge"))
-        if fit.ridge < 0:
-            raise InputError(f"--ridge is {quoted(ridge)}: it must not be negative")
-        return fit
 
 
 class Fitted(NamedTuple):

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import openpyxl
 
-from exact_tv.formats.samples.groups import read_classes, read_pair
+from exact_tv.formats.samples.groups import read_classes, read_files
 from exact_tv.formats.samples.summing import SampleOptions
-from exact_tv.formats.tables.table import TableOptions
+from exact_tv.formats.tables.sources import TableOptions
 
 IRIS = Path(__file__).parents[2] / "examples/iris.csv"
 HEADER, *ROWS = csv.reader(IRIS.read_text().splitlines())
@@ -46,12 +46,12 @@ def _split(options):
 
 
 def classes(path, by="species", **options):
-    return read_classes(path, by, *_split(options))
+    return read_classes(path, [by], *_split(options))
 
 
 def pair(folder, first, second=None, **options):
     options, form = _split(options)
-    return read_pair(
+    return read_files(
         [saved(folder, first, "a.csv"), saved(folder, second or first, "b.csv")], options, [form] * 2
     )
 

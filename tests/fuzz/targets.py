@@ -19,7 +19,7 @@ from exact_tv.formats.problems.problem_files import problem_from_text, problem_t
 from exact_tv.formats.problems.sides import exact_text
 from exact_tv.formats.samples.groups import read_classes
 from exact_tv.formats.samples.summing import SampleOptions
-from exact_tv.formats.tables.table import TableOptions
+from exact_tv.formats.tables.sources import TableOptions
 
 MAX_ORACLE_LENGTH = 4000  # Python's own parser refuses more digits
 
@@ -68,7 +68,7 @@ def parameter(data):
 def table(data):
     """With no note to say otherwise, every line but the header is a sample."""
     with on_stdin(data):
-        samples = read_classes("-", "1", SampleOptions(drop_missing=len(data) % 2 == 1), TableOptions())
+        samples = read_classes("-", ["1"], SampleOptions(drop_missing=len(data) % 2 == 1), TableOptions())
         if not samples.notes and data.isascii() and not {0, 0x1A} & set(data) and b"sep=" not in data.lower():
             lines = [line for line in data.splitlines() if line.decode().strip(' \t\v\f\x1c\x1d\x1e\x1f,;|"')]
             assert sum(group.moments.samples for group in samples.groups) == len(lines) - 1

@@ -2,6 +2,7 @@
 
 FILE holds {"p": {"mean": ..., "cov": ...}, "q": {...}} or {"p": {"marginals": ...}, "q": {...}}. With
 one such problem a line (JSON Lines), the results come in order, and a bad line loses no other.
+Two files hold one distribution each, as .npz files with mu and sigma do.
 """
 
 from __future__ import annotations

@@ -1,1 +1,1 @@
-"""Vectors and matrices in the files of NumPy and MATLAB."""
+"""Vectors and matrices in the files of NumPy, MATLAB and Octave."""

@@ -15,6 +15,9 @@ from exact_tv.arithmetic.numerals import DigitBudget, nearest_double, parse_numb
 from exact_tv.errors import InputError
 from exact_tv.limits import MAX_DENSE_DIMENSION, MAX_DIAGONAL_DIMENSION
 
+Variables = dict[str, Callable[[], Array]]  # a reader for each, so that only those in use are unpacked
+ShapeCheck = Callable[[tuple[int, ...], str], None]  # refuses a shape, given the array's name
+
 # Short decimals, one a line, on which the quick parsers of Python and gmpy2 agree with `parse_number`.
 _ORDINARY = re.compile(rb"(?:-?[0-9]{1,99}(?:\.[0-9]{1,999})?(?:[eE][+-]?[0-9]{1,2})?\n)*")
 _ENTRIES_AT_ONCE = 4096

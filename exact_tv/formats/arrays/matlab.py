@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 import struct
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from itertools import islice
 from typing import NamedTuple
@@ -18,7 +18,7 @@ import numpy as np
 
 from exact_tv.arithmetic.arrays import Array
 from exact_tv.errors import InputError
-from exact_tv.formats.arrays.entries import check_shape
+from exact_tv.formats.arrays.entries import ShapeCheck, Variables, check_shape
 from exact_tv.formats.reading.archives import MAX_MEMBERS, reading
 from exact_tv.formats.reading.files import FILE_LIMIT
 from exact_tv.limits import MAX_FILE_BYTES
@@ -56,12 +56,12 @@ class _Matrix(NamedTuple):
         return self.flags & 0xFF
 
 
-def mat_variables(data: bytes, name: str) -> dict[str, Callable[[], Array]]:
+def mat_variables(data: bytes, name: str, check: ShapeCheck = check_shape) -> Variables:
     """A reader for each variable. The fields of the structs p and q are named "p.mean" and so on."""
     order = _BYTE_ORDERS.get(data[_HEADER_BYTES - 4 : _HEADER_BYTES])
     if order is None:
         raise InputError(f"{name} is not a MAT file of version 5 to 7 (7.3 is HDF5): save it with -v7")
-    readers: dict[str, Callable[[], Array]] = {}
+    readers: Variables = {}
     unpacked = 0
     with reading(name, _KIND):
         for count, stored in enumerate(_elements(memoryview(data)[_HEADER_BYTES:], order)):
@@ -78,7 +78,9 @@ def mat_variables(data: bytes, name: str) -> dict[str, Callable[[], Array]]:
                 if variable in readers:
                     raise InputError(f"{name} has two variables named {variable}: save it again")
                 if variable:  # MATLAB keeps its objects' data under an empty name
-                    readers[variable] = partial(_numbers, element, size, order, f"{variable} in {name}")
+                    readers[variable] = partial(
+                        _numbers, element, size, order, f"{variable} in {name}", check
+                    )
     return readers
 
 
@@ -124,13 +126,13 @@ def _fields(matrix: _Matrix, order: str) -> Iterator[tuple[str, _Element]]:
     return zip((_text(names[start : start + length]) for start in starts), matrix.contents, strict=True)
 
 
-def _numbers(element: _Element, size: int, order: str, name: str) -> Array:
+def _numbers(element: _Element, size: int, order: str, name: str, check: ShapeCheck) -> Array:
     with reading(name, "an array"):
         preview = _matrix(_unpacked(element, order, _PREVIEW_BYTES), order)
         if preview.array_class not in _NUMERIC or preview.flags & _COMPLEX_FLAG:
             kind = "complex" if preview.array_class in _NUMERIC else _OTHER_CLASSES.get(preview.array_class)
             raise InputError(f"{name} is {kind or 'an object'}: it must be an array of real numbers")
-        check_shape(preview.shape, name)
+        check(preview.shape, name)
         real = next(_matrix(_unpacked(element, order, size), order).contents)
         dtype = np.dtype(order + _DTYPES[real.type])  # MATLAB stores whole doubles as short integers
         if len(real.data) != math.prod(preview.shape) * dtype.itemsize:

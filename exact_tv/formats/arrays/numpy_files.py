@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import io
 import math
-from collections.abc import Callable
 from functools import partial
 from typing import IO
 
@@ -12,17 +11,16 @@ import numpy as np
 
 from exact_tv.arithmetic.arrays import Array
 from exact_tv.errors import InputError
-from exact_tv.formats.arrays.entries import check_shape
+from exact_tv.formats.arrays.entries import ShapeCheck, Variables, check_shape
 from exact_tv.formats.reading.archives import open_zip, reading
 from exact_tv.formats.reading.files import FILE_LIMIT
 from exact_tv.limits import MAX_FILE_BYTES
 
-NPY_SIGNATURE = b"\x93NUMPY"
-
-_MAX_HEADER_BYTES = 4096  # that of a matrix of numbers has 128
+_MAX_HEADER_BYTES = 10_000  # NumPy's own limit; that of a matrix of numbers has 128
 
 
-def read_npy(stream: IO[bytes], name: str) -> Array:
+def read_npy(stream: IO[bytes], name: str, check: ShapeCheck = check_shape) -> Array:
+    """It may hold real numbers, or the text, truth values and records of a table."""
     with reading(name, "a .npy array"):
         start = io.BytesIO(stream.read(_MAX_HEADER_BYTES))
         is_first_version = np.lib.format.read_magic(start) == (1, 0)
@@ -32,33 +30,31 @@ def read_npy(stream: IO[bytes], name: str) -> Array:
         shape, fortran_order, dtype = read_header(start)
         if dtype.hasobject:
             raise InputError(
-                f"{name} holds Python objects, which are never unpickled: save it with dtype=float"
+                f"{name} holds Python objects, which are never unpickled: "
+                "save it with dtype=float, or dtype=str for names"
             )
-        if dtype.kind not in "fiu":
+        if dtype.kind not in "fiubSU" and not dtype.names:
             raise InputError(f"{name} has dtype {dtype}: its entries must be real numbers")
-        check_shape(shape, name)
+        check(shape, name)
         size = math.prod(shape) * dtype.itemsize
-        data = start.read() + stream.read(size + 1)
+        data = start.read() + stream.read(min(size, MAX_FILE_BYTES) + 1)
         if len(data) != size:
             fault = "is cut short" if len(data) < size else "has data after its array"
             raise InputError(f"{name} {fault}: save it again, with one call of numpy.save")
         values = np.frombuffer(data, dtype).reshape(shape, order="F" if fortran_order else "C")
-    if dtype.itemsize > 8:  # long doubles become rationals, of up to 2 kB each
+    if dtype.kind == "f" and dtype.itemsize > 8:  # long doubles become rationals, of up to 2 kB each
         with np.errstate(all="ignore"):
             if abs(np.frexp(values[np.isfinite(values)])[1]).sum() * math.log10(2) > MAX_FILE_BYTES:
                 raise InputError(f"written out in full, the numbers of {name} are past {FILE_LIMIT}")
     return values
 
 
-def npz_variables(data: bytes, name: str) -> dict[str, Callable[[], Array]]:
-    """A reader for each array, so that only those in use are unpacked."""
+def npz_variables(data: bytes, name: str, check: ShapeCheck) -> Variables:
     with reading(name, "a .npz file"):
         archive = open_zip(data, name)
-    if any(member.startswith("xl/") for member in archive.namelist()):
-        raise InputError(f"{name} is a workbook: give it to `exact-tv samples`, or to --mean1 and the like")
 
     def read(member: str) -> Array:
         with reading(name, "a .npz file"), archive.open(member) as stream:
-            return read_npy(stream, f"{member.removesuffix('.npy')} in {name}")
+            return read_npy(stream, f"{member.removesuffix('.npy')} in {name}", check)
 
     return {member.removesuffix(".npy"): partial(read, member) for member in archive.namelist()}

@@ -1,25 +1,40 @@
-"""Problem files: JSON, JSON Lines, .npz and .mat. docs/using/formats.md describes them."""
+"""Problem files: JSON, JSON Lines, and files of variables. docs/using/formats.md describes them."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import chain, islice
 from typing import Any
 
+from gmpy2 import mpq
+
 from exact_tv.arithmetic.numerals import quoted
 from exact_tv.distributions.foreign import to_distribution
 from exact_tv.distributions.gaussian import Gaussian
+from exact_tv.distributions.product import Product
 from exact_tv.errors import InputError
 from exact_tv.formats.arrays.entries import EntryReader, unboxed
+from exact_tv.formats.arrays.variables import KINDS_WITH_VARIABLES, read_variables
 from exact_tv.formats.problems.loaded import LoadedProblem, Source
-from exact_tv.formats.problems.sides import gaussians_to_json, naming, products_to_json, side_from_json
+from exact_tv.formats.problems.named_arrays import NAMES, ROLES, both_gaussians, one_gaussian, read_arrays
+from exact_tv.formats.problems.sides import (
+    NO_RIDGE,
+    gaussian,
+    gaussians_to_json,
+    naming,
+    problem_from_arrays,
+    products_to_json,
+    side_from_json,
+)
 from exact_tv.formats.reading import json_text
-from exact_tv.formats.reading.files import FilePath, Input, open_input
+from exact_tv.formats.reading.files import FilePath, Input
+from exact_tv.formats.reading.kinds import kind_of
 from exact_tv.formats.reading.suggestions import listing
-from exact_tv.formats.reading.text import line_blocks, marked_encoding, refuse_binary
+from exact_tv.formats.reading.text import line_blocks, marked_encoding
+from exact_tv.formats.reading.unpacking import open_unpacked
 from exact_tv.limits import MAX_FILE_BYTES
 
 FORMAT_VERSION = 1
@@ -27,27 +42,59 @@ FORMAT_VERSION = 1
 _FORM = 'a problem is {"p": {"mean": ..., "cov": ...}, "q": {...}}'
 _LIKE_A_SIDE = re.compile(r"[\W_]*([pq])\1?[\W_\d]*|mean|cov|marginals", re.IGNORECASE)
 _OPTIONS = {
-    **{name: name for name in ("eps", "method", "digits", "doubles")},
+    **{name: name for name in ("eps", "method", "digits", "doubles", "ridge")},
     **{name: name.replace("_", "-") for name in ("time_limit", "cross_check", "failure_probability")},
     **dict.fromkeys(("epsilon", "tol", "tolerance"), "eps"),
 }
 
 
-def read_sources(path: FilePath, doubles: bool = False) -> Iterator[Source]:
+def read_sources(path: FilePath, doubles: bool = False, ridge: mpq = NO_RIDGE) -> Iterator[Source]:
     """The problems of a file, or of standard input for "-", each as soon as it has arrived."""
-    with open_input(path) as file:
-        if file.start.startswith((b"PK", b"MATLAB")) or file.name.lower().endswith((".npz", ".mat")):
-            from exact_tv.formats.problems.parameters import problem_from_archive
-
-            yield Source(partial(problem_from_archive, file.whole(), file.name))
+    with open_unpacked(path) as file:
+        if (kind := _problem_kind(file)) != "text":
+            variables, notes = read_variables(file, kind), list[str]()
+            arrays = read_arrays(variables, both_gaussians(variables, file.name), NAMES, file.name, notes)
+            yield Source(partial(problem_from_arrays, arrays, notes, ridge))
             return
-        sources = _json_sources(file, doubles)
+        sources = _json_sources(file, doubles, ridge)
         first = list(islice(sources, 2 if file.is_file else 1))  # a pipe's second line may be long in coming
         if not first:
             raise InputError(f"{file.name} is empty: {_FORM}")
         if file.is_file and len(first) == 1 and not _is_named_lines(file):
             first = [replace(first[0], line=None)]
         yield from chain(first, sources)
+
+
+def load_sides(paths: Sequence[FilePath], doubles: bool, ridge: mpq) -> LoadedProblem:
+    """From two files with one distribution each."""
+    entries, notes = EntryReader(doubles), list[str]()
+    p, q = (_load_side(path, entries, ridge, notes) for path in paths)
+    return LoadedProblem(p, q, tuple(dict.fromkeys(notes)))
+
+
+def _load_side(path: FilePath, entries: EntryReader, ridge: mpq, notes: list[str]) -> Gaussian | Product:
+    with open_unpacked(path) as file:
+        if (kind := _problem_kind(file)) != "text":
+            variables = read_variables(file, kind)
+        else:
+            text = "".join(_text(file))
+            members = unboxed(json_text.decode(text, file.name)) if text.lstrip().startswith("{") else None
+            if not isinstance(members, dict):
+                raise InputError(
+                    f'{file.name} is not a JSON object such as {{"mean": ..., "cov": ...}}. '
+                    "For tables of samples, use `exact-tv samples`"
+                )
+            if {"p", "q"} <= members.keys():
+                raise InputError(f"{file.name} holds a whole problem: give it alone")
+            if members.keys() & {"marginals", "copies"}:
+                with naming(file.name):
+                    return side_from_json(members, entries, ridge)
+            variables = {
+                key: partial(entries.array, value, f"{key} in {file.name}") for key, value in members.items()
+            }
+    mean, cov = read_arrays(variables, one_gaussian(variables, file.name), ROLES, file.name, notes)
+    with naming(file.name):
+        return gaussian(mean, cov, ridge)
 
 
 def only_problem(sources: Iterable[Source]) -> LoadedProblem:
@@ -62,7 +109,9 @@ def load_problem(path: FilePath, doubles: bool = False) -> LoadedProblem:
     return only_problem(read_sources(path, doubles))
 
 
-def problem_from_text(text: str, doubles: bool = False, name: str = "the text") -> LoadedProblem:
+def problem_from_text(
+    text: str, doubles: bool = False, name: str = "the text", ridge: mpq = NO_RIDGE
+) -> LoadedProblem:
     if not text[:1000].lstrip().startswith(("{", "[")) and not text[:1000].isspace():
         raise InputError(
             f"{name} is not a JSON object: {_FORM}. For a table of samples, use `exact-tv samples`"
@@ -78,11 +127,13 @@ def problem_from_text(text: str, doubles: bool = False, name: str = "the text") 
                 key for key in extras if (match := _like_a_side(key)) and (match[1] or "").lower() == side
             ]
             hint = f"; did you mean it by {quoted(near[0])}?" if near else f": {_FORM}"
+            if members.keys() & {"mean", "mu", "marginals"}:
+                hint += ". If it holds one side, give a second file with the other"
             raise InputError(f"{name} has no key '{side}' (its keys: {listing(members)}){hint}")
     entries, sides = EntryReader(doubles), []
     for side in "pq":
         with naming(side):
-            sides.append(side_from_json(members.pop(side), entries))
+            sides.append(side_from_json(members.pop(side), entries, ridge))
     tags = {key: unboxed(extras[key]) for key in ("name", "id") if key in extras}
     return LoadedProblem(sides[0], sides[1], tuple(_ignored(extras)), tags, extras)
 
@@ -96,16 +147,30 @@ def problem_to_json(p: Any, q: Any) -> dict[str, Any]:
     return {"format_version": FORMAT_VERSION, "p": first, "q": second}
 
 
-def _json_sources(file: Input, doubles: bool) -> Iterator[Source]:
-    refuse_binary(file.start, file.name)
-    blocks = line_blocks(file.blocks(endless=True), marked_encoding(file.start), file.name, MAX_FILE_BYTES)
+def _problem_kind(file: Input) -> str:
+    kind = kind_of(file)
+    if kind != "text" and kind not in KINDS_WITH_VARIABLES:
+        described = {"xlsx": "a workbook", "ods": "a workbook", "npy": "a .npy file, with one array"}
+        raise InputError(
+            f"{file.name} is {described.get(kind, 'a table')}: "
+            "give it to `exact-tv samples`, or to --mean1 and the like"
+        )
+    return kind
+
+
+def _text(file: Input, *, endless: bool = False) -> Iterator[str]:
+    return line_blocks(file.blocks(endless=endless), marked_encoding(file.start), file.name, MAX_FILE_BYTES)
+
+
+def _json_sources(file: Input, doubles: bool, ridge: mpq) -> Iterator[Source]:
+    blocks = _text(file, endless=True)
     for line, text in json_text.documents(blocks, file.name, named_lines=_is_named_lines(file)):
         # Files joined by `cat` keep their byte-order marks.
-        yield Source(partial(problem_from_text, text.removeprefix("\ufeff"), doubles, file.name), line)
+        yield Source(partial(problem_from_text, text.removeprefix("\ufeff"), doubles, file.name, ridge), line)
 
 
 def _is_named_lines(file: Input) -> bool:
-    return file.name.lower().endswith((".jsonl", ".ndjson"))
+    return file.suffix in (".jsonl", ".ndjson")
 
 
 def _check_version(version: Any) -> None:

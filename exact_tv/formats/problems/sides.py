@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -17,8 +17,11 @@ from exact_tv.distributions.labels import alignment, is_default
 from exact_tv.distributions.product import Product, Run, runs_of
 from exact_tv.errors import InputError
 from exact_tv.formats.arrays.entries import EntryReader, unboxed
+from exact_tv.formats.problems.loaded import LoadedProblem
 from exact_tv.formats.reading.suggestions import listing, suggestion
 from exact_tv.limits import MAX_DIAGONAL_DIMENSION, MAX_DIGITS, MAX_PRODUCT_DIMENSION
+
+NO_RIDGE = mpq(0)
 
 _KEYS = ("mean", "cov", "marginals", "copies")
 _FORMS = 'give {"mean": ..., "cov": ...} or {"marginals": ...}'
@@ -34,12 +37,20 @@ def naming(side: str) -> Iterator[None]:
         raise InputError(f"{side}: {error}") from None
 
 
-def gaussian(mean: Array, cov: Array) -> Gaussian:
+def gaussian(mean: Array, cov: Array, ridge: mpq) -> Gaussian:
     """MATLAB has no vectors, so a covariance with one row or one column is a vector of variances."""
     return Gaussian(mean, cov.reshape(-1) if 1 in cov.shape else cov)
 
 
-def side_from_json(value: Any, entries: EntryReader) -> Gaussian | Product:
+def problem_from_arrays(arrays: Sequence[Array], notes: list[str], ridge: mpq) -> LoadedProblem:
+    with naming("p (mean1, cov1)"):
+        p = gaussian(arrays[0], arrays[1], ridge)
+    with naming("q (mean2, cov2)"):
+        q = gaussian(arrays[2], arrays[3], ridge)
+    return LoadedProblem(p, q, tuple(dict.fromkeys(notes)))
+
+
+def side_from_json(value: Any, entries: EntryReader, ridge: mpq) -> Gaussian | Product:
     members = unboxed(value)
     if not isinstance(members, dict):
         raise InputError(f"it is not an object: {_FORMS}")
@@ -47,7 +58,7 @@ def side_from_json(value: Any, entries: EntryReader) -> Gaussian | Product:
         if key not in _KEYS:
             raise InputError(f"the key {quoted(key)} is unknown{suggestion(key, _KEYS) or ': ' + _FORMS}")
     if members.keys() == {"mean", "cov"}:
-        return gaussian(entries.array(members["mean"], "mean"), entries.array(members["cov"], "cov"))
+        return gaussian(entries.array(members["mean"], "mean"), entries.array(members["cov"], "cov"), ridge)
     if members.keys() - {"copies"} == {"marginals"}:
         product = Product(_marginals(members["marginals"], entries))
         return _repeated(product, members["copies"]) if "copies" in members else product

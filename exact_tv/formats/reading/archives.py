@@ -1,4 +1,4 @@
-"""Zip archives, which .npz and .xlsx files are, and the faults of the libraries that read them."""
+"""Zip archives, which .npz files and workbooks are, and the faults of the libraries that read them."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ def reading(name: str, kind: str) -> Iterator[None]:
     """On a damaged file, zipfile, zlib, NumPy and openpyxl raise errors of a dozen types."""
     try:
         yield
-    except InputError:
+    except (InputError, MemoryError):
         raise
     except Exception as error:
         cause = str(error).partition("\n")[0][:200] or type(error).__name__

@@ -19,15 +19,20 @@ FilePath = str | os.PathLike[str]
 BLOCK_BYTES = 2**16
 FILE_LIMIT = f"the limit of {MAX_FILE_BYTES // 2**20} MiB"
 
-_SIGNATURE_BYTES = 8
+_SIGNATURE_BYTES = 10
 
 
 class Input:
-    """An open file or pipe. `start` holds its first bytes, from which its kind is told."""
+    """An open file or pipe. `start` holds its first bytes, from which its kind is told.
 
-    def __init__(self, stream: BinaryIO, name: str) -> None:
+    `inner_name` is the name of what a packed file holds.
+    """
+
+    def __init__(self, stream: BinaryIO | io.RawIOBase, name: str, inner_name: str = "") -> None:
         self.name = name
+        self.suffix = os.path.splitext(inner_name or name)[1].lower()
         self.is_file = stream.seekable()
+        self.members: list[str] = []  # of a zip archive
         self._stream = stream
         self.start = b""
         while len(self.start) < _SIGNATURE_BYTES and (block := stream.read(BLOCK_BYTES)):
@@ -41,7 +46,7 @@ class Input:
             if total > MAX_FILE_BYTES and not endless:
                 raise InputError(f"{self.name} is past {FILE_LIMIT}")
             yield block
-            block = self._stream.read(BLOCK_BYTES)
+            block = self._stream.read(BLOCK_BYTES) or b""
 
     def whole(self) -> bytes:
         held = io.BytesIO()

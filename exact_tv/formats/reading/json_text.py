@@ -18,9 +18,9 @@ from exact_tv.arithmetic.numerals import quoted
 from exact_tv.errors import InputError
 from exact_tv.formats.reading.files import FILE_LIMIT
 from exact_tv.formats.reading.text import has_bad_bytes
-from exact_tv.limits import MAX_FILE_BYTES, MAX_JSON_DEPTH
+from exact_tv.limits import MAX_DENSE_DIMENSION, MAX_FILE_BYTES, MAX_JSON_DEPTH
 
-MAX_VALUES = 2**24  # twice what the largest dense problem has
+MAX_VALUES = max(2**24, 2 * (MAX_DENSE_DIMENSION + 1) ** 2)  # enough for the largest dense problem
 MAX_CONTAINERS = 2**22  # enough for the largest diagonal problem as four column vectors
 
 _SCANNED_AT_ONCE = 2**20
@@ -35,9 +35,10 @@ def decode(text: str, name: str) -> Any:
     """The value that the text holds, with numbers as `bytes`. Duplicate keys are refused."""
     if has_bad_bytes(text):
         raise InputError(f"{name} has bytes that are not UTF-8: save it as UTF-8")
-    if text.count(",") > MAX_VALUES or text.count("[") + text.count("{") > MAX_CONTAINERS:
+    containers = text.count("[") + text.count("{")
+    if text.count(",") > MAX_VALUES or containers > MAX_CONTAINERS:
         raise InputError(f"{name} is past the limit of {MAX_VALUES:,} values in {MAX_CONTAINERS:,} lists")
-    if any(depths.max() > MAX_JSON_DEPTH for depths in _depths(text)):
+    if containers > MAX_JSON_DEPTH and any(depths.max() > MAX_JSON_DEPTH for depths in _depths(text)):
         raise InputError(f"{name} is nested too deeply: the limit is {MAX_JSON_DEPTH} levels")
     try:
         return _DECODER.decode(text)

@@ -45,3 +45,7 @@ def listing(names: Collection[str]) -> str:
 def abridged(items: Iterable[str], count: int) -> str:
     shown = ", ".join(islice(items, _MOST_LISTED)) or "none"
     return shown if count <= _MOST_LISTED else f"{shown} and {count - _MOST_LISTED:,} more"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

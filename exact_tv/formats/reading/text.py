@@ -20,28 +20,6 @@ _UNDECODED = re.compile("[\udc80-\udcff]")  # what "surrogateescape" leaves for 
 _WESTERN = "cp1252"
 _LATIN_PAGES = ["cp1250", "cp1254", "cp1257", "cp1258"]
 _OTHER_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "cp936", "cp949", "cp950"]
-_OTHER_KINDS = {
-    b"\x1f\x8b": "compressed by gzip: unpack it first",
-    b"BZh9": "compressed by bzip2: unpack it first",
-    b"\xfd7zXZ": "compressed by xz: unpack it first",
-    b"\xd0\xcf\x11\xe0": "an .xls workbook, or one with a password: save it as plain .xlsx or as CSV",
-    b"\x89HDF": "an HDF5 file: save its contents as CSV or .npz",
-    b"PAR1": "a Parquet file: save it as CSV",
-    b"%PDF": "a PDF document",
-    b"\x93NUMPY": "a .npy file, with one array: give it to --mean1, --cov1, --mean2 or --cov2, "
-    "or save samples with numpy.savetxt",
-    **{
-        bytes([0x80, protocol]): "a pickle, which is never loaded: use numpy.savez"
-        for protocol in range(2, 6)
-    },
-}
-
-
-def refuse_binary(start: bytes, name: str) -> None:
-    """Name the kinds of file that are taken for text by mistake."""
-    for signature, kind in _OTHER_KINDS.items():
-        if start.startswith(signature):
-            raise InputError(f"{name} is {kind}")
 
 
 def marked_encoding(start: bytes) -> str:

@@ -1,9 +1,10 @@
-"""The classes that the cells of one column name."""
+"""The classes that the cells of one column name, and of several columns together."""
 
 from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Sequence
 
 from exact_tv.arithmetic.numerals import quoted
 from exact_tv.errors import InputError
@@ -58,6 +59,30 @@ class Classes:
         elif name != self.names[number] and len(self._by_cell) < MAX_CLASSES:
             self._notes.append(f"{self._place}: {quoted(name)} is counted as {quoted(self.names[number])}")
         return number
+
+
+class Combinations:
+    """Numbers the combinations of several columns' classes as they first appear."""
+
+    def __init__(self, columns: Sequence[Classes], place: str) -> None:
+        self.names: list[str] = []
+        self._columns, self._place = columns, place
+        self._numbers: dict[tuple[int, ...], int] = {}
+
+    def numbers(self, cells: Sequence[Sequence[str]]) -> list[int]:
+        """For each row its combination, or -1 - j if its cell in column j is missing."""
+        parts = (map(classes.number, column) for classes, column in zip(self._columns, cells, strict=True))
+        known = self._numbers
+        return [known[key] if key in known else self._new(key) for key in zip(*parts, strict=True)]
+
+    def _new(self, key: tuple[int, ...]) -> int:
+        if -1 in key:
+            return -1 - key.index(-1)
+        if len(self.names) == MAX_CLASSES:
+            raise InputError(f"{self._place} have more than {MAX_CLASSES} combinations: give --by less often")
+        self._numbers[key] = len(self.names)
+        self.names.append(" / ".join(classes.names[i] for classes, i in zip(self._columns, key, strict=True)))
+        return self._numbers[key]
 
 
 def _key(name: str) -> str:

@@ -1,22 +1,24 @@
-"""Tables of samples as groups to compare: the classes of one table, or two tables."""
+"""Tables of samples as groups to compare: the classes of one table, or several tables."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import ExitStack
 from typing import NamedTuple
 
 from exact_tv.arithmetic.numerals import quoted
 from exact_tv.distributions.moments import Moments
 from exact_tv.errors import InputError
-from exact_tv.formats.reading.files import FilePath, open_input
-from exact_tv.formats.samples.classes import Classes
-from exact_tv.formats.samples.summing import SampleOptions, Summer
+from exact_tv.formats.reading.files import FilePath
+from exact_tv.formats.reading.unpacking import open_unpacked
+from exact_tv.formats.samples.classes import MAX_CLASSES, Classes, Combinations
+from exact_tv.formats.samples.summing import SampleOptions, Summer, check_room
 from exact_tv.formats.tables.columns import coordinates, find_columns, matched, split_list
+from exact_tv.formats.tables.frames import check_width
 from exact_tv.formats.tables.layout import check_headless
-from exact_tv.formats.tables.table import Table, TableOptions
+from exact_tv.formats.tables.sources import TableOptions
+from exact_tv.formats.tables.table import Table
 from exact_tv.limits import MAX_DENSE_DIMENSION
-
-MAX_TABLE_COLUMNS = 100_000
 
 
 class Group(NamedTuple):
@@ -32,51 +34,74 @@ class Samples(NamedTuple):
     notes: list[str]
 
 
-def read_classes(path: FilePath, by: str, options: SampleOptions, form: TableOptions) -> Samples:
-    """A group for each class in the column `by`, in order of first appearance."""
-    with open_input(path) as file:
+def read_classes(path: FilePath, by: Sequence[str], options: SampleOptions, form: TableOptions) -> Samples:
+    """A group for each combination of classes in the columns `by`, in order of first appearance."""
+    with open_unpacked(path) as file:
         table = _samples_table(Table(file, form), form)
-        class_column, *others = find_columns(table, by)
-        if others:
-            raise InputError(f"--by is {quoted(by)}, which is several columns: give one")
-        columns = _chosen(table, options, _excluded([table], options)[0] | {class_column})
-        classes = Classes(f"{table.name}, {table.column(class_column)}", options.similar_classes, table.notes)
-        sums = Summer(table, columns, options, class_column, classes).read()
+        class_columns = _class_columns(table, by)
+        columns = _chosen(table, options, _excluded([table], options)[0] | set(class_columns))
+        place = f"{table.name}, {' and '.join(map(table.column, class_columns))}"
+        each = [
+            Classes(f"{table.name}, {table.column(i)}", options.similar_classes, table.notes)
+            for i in class_columns
+        ]
+        classes = Combinations(each, place)
+        sums = Summer(table, columns, options, class_columns, classes).read()
     if len(sums) < 2:
         raise InputError(
-            f"{table.name}, {table.column(class_column)} has only the class "
+            f"{place} {'have' if each[1:] else 'has'} only the class "
             f"{quoted(classes.names[next(iter(sums))])} in the rows used: a distance needs two"
         )
     for number, name in enumerate(classes.names):
         if number not in sums:
             table.notes.append(f"{table.name}: no row of the class {quoted(name)} is left")
-    groups = [Group(classes.names[number], sums.pop(number).moments()) for number in sorted(sums)]
+    groups = [Group(classes.names[number], moments) for number, moments in sums.items()]
     return Samples(list(map(table.label, columns)), groups, list(dict.fromkeys(table.notes)))
 
 
-def read_pair(paths: Sequence[FilePath], options: SampleOptions, forms: Sequence[TableOptions]) -> Samples:
-    """A group for each of two files, with the second's columns matched to the first's."""
-    with open_input(paths[0]) as one, open_input(paths[1]) as other:
-        first, second = (
-            _samples_table(Table(file, form), form) for file, form in zip((one, other), forms, strict=True)
-        )
-        excluded = _excluded([first, second], options)
-        ours = _chosen(first, options, excluded[0])
-        by_name = bool(options.columns and first.names and second.names)
-        theirs = range(second.width) if by_name else _chosen(second, options, excluded[1])
-        theirs = matched(first, ours, second, theirs, all_of=not by_name)
-        groups = [
-            Group(table.name, Summer(table, columns, options).read()[0].moments())
-            for table, columns in ((first, ours), (second, theirs))
+def read_files(paths: Sequence[FilePath], options: SampleOptions, forms: Sequence[TableOptions]) -> Samples:
+    """A group for each file, with the columns matched to those of the first that has names."""
+    if len(paths) > MAX_CLASSES:
+        raise InputError(f"there are {len(paths):,} tables, past the limit of {MAX_CLASSES}: give fewer")
+    with ExitStack() as files:
+        tables = [
+            _samples_table(Table(files.enter_context(open_unpacked(path)), form), form)
+            for path, form in zip(paths, forms, strict=True)
         ]
-    labels = map(second.label, theirs) if first.names is None else map(first.label, ours)
-    return Samples(list(labels), groups, list(dict.fromkeys(first.notes + second.notes)))
+        excluded = _excluded(tables, options)
+        leading = next((i for i, table in enumerate(tables) if table.names), 0)
+        first, ours = tables[leading], _chosen(tables[leading], options, excluded[leading])
+        check_room(len(tables), len(ours), "the command")
+
+        def columns_of(table: Table, taken: set[int]) -> list[int]:
+            by_name = bool(options.columns and first.names and table.names)
+            theirs = range(table.width) if by_name else _chosen(table, options, taken)
+            return matched(first, ours, table, theirs, all_of=not by_name)
+
+        chosen = [
+            ours if table is first else columns_of(table, excluded[i]) for i, table in enumerate(tables)
+        ]
+        groups = [
+            Group(table.name, Summer(table, columns, options).read()[0])
+            for table, columns in zip(tables, chosen, strict=True)
+        ]
+    notes = dict.fromkeys(note for table in tables for note in table.notes)
+    return Samples(list(map(first.label, ours)), groups, list(notes))
+
+
+def _class_columns(table: Table, by: Sequence[str]) -> list[int]:
+    found: list[int] = []
+    for wanted in by:
+        columns = find_columns(table, wanted)
+        if len(columns) > len(split_list(wanted)):  # a range is likelier to be meant for --columns
+            raise InputError(f"--by is {quoted(wanted)}, which is several columns: give --by once for each")
+        found += columns
+    return list(dict.fromkeys(found))
 
 
 def _samples_table(table: Table, form: TableOptions) -> Table:
-    if table.width > MAX_TABLE_COLUMNS:
-        raise InputError(f"{table.name} has {table.width:,} columns, past the limit of {MAX_TABLE_COLUMNS:,}")
-    if table.names is None and form.header is None:
+    check_width(table.width, table.name)
+    if table.names is None and form.header is None and table.batches is None:
         check_headless(table.layout, table.name)
         table.notes.append(f"{table.name} has no header: row {table.layout.data[0][0]} is read as data")
         if form.delimiter is None and table.may_be_split_decimals():

@@ -4,38 +4,32 @@ from __future__ import annotations
 
 import math
 import re
-from collections import defaultdict, deque
 from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 from functools import partial
-from itertools import compress, islice, pairwise
+from itertools import compress, islice
 from typing import NamedTuple
 
 import numpy as np
 
 from exact_tv.arithmetic.arrays import Array
 from exact_tv.arithmetic.numerals import DigitBudget, parse_decimal, quoted, split_decimals
-from exact_tv.distributions.moments import DecimalSums
+from exact_tv.distributions.moments import DecimalSums, Moments
 from exact_tv.errors import InputError
-from exact_tv.formats.reading.suggestions import abridged
-from exact_tv.formats.samples.classes import Classes
-from exact_tv.formats.tables.cells import is_date, is_grouped, is_missing, is_number, is_text, whole_numbers
-from exact_tv.formats.tables.columns import is_index
-from exact_tv.formats.tables.delimited import Row
-from exact_tv.formats.tables.table import Table, counted
-from exact_tv.limits import MAX_DENSE_DIMENSION, MAX_WORKING_BYTES
+from exact_tv.formats.reading.suggestions import abridged, counted
+from exact_tv.formats.samples.classes import Combinations
+from exact_tv.formats.samples.summaries import WATCHED_COLUMNS, roughly, shortest_units
+from exact_tv.formats.samples.summary_rows import SummaryCheck
+from exact_tv.formats.tables.cells import is_date, is_grouped, is_missing, is_number
+from exact_tv.formats.tables.frames import Column, texts
+from exact_tv.formats.tables.table import Batch, Table
+from exact_tv.limits import MAX_WORKING_BYTES
 
 _CHUNK_CELLS = 2**15
 _MAX_CHUNK_CELLS = 2**20  # wide rows come more at a time, since each chunk costs a whole matrix of sums
-_MAX_SUMS = 3 * (MAX_DENSE_DIMENSION + 1) ** 2  # over all classes: about 1 GiB
+_MAX_SUMS = 3 * 2_001**2  # over all groups, if there are more than two: about 1 GiB
 _ROWS_NAMED = 12
 _ORDINARY = re.compile(r"(?:[-+]?(?:[0-9]{1,99}(?:\.[0-9]{0,99})?|\.[0-9]{1,99})(?:[eE][-+]?[0-9]{1,2})?\n)*")
-_SUMMARY = re.compile(
-    r"(grand |sub)?totals?|sum|mean|average|avg|median|std|stdev|variance"
-    r"|summe|gesamt|mittelwert|somme|moyenne|suma|promedio",
-    re.IGNORECASE,
-)
-_SUMMARY_ROWS = 8  # as many as pandas' describe() has
 
 
 class SampleOptions(NamedTuple):
@@ -44,90 +38,107 @@ class SampleOptions(NamedTuple):
     drop_missing: bool = False
     doubles: bool = False
     similar_classes: str | None = None
+    keep_summary_rows: bool = False
+
+
+def check_room(groups: int, dimension: int, name: str) -> None:
+    if groups > 2 and groups * (dimension + 1) ** 2 > _MAX_SUMS:
+        raise InputError(f"{name} has too many classes or files for {dimension:,} columns: use fewer")
 
 
 class Summer:
-    """One pass over one table."""
+    """One pass over one table. Doubles are summed as doubles if a batch has nothing else."""
 
     def __init__(
         self,
         table: Table,
         columns: Sequence[int],
         options: SampleOptions,
-        class_column: int | None = None,
-        classes: Classes | None = None,
+        class_columns: Sequence[int] = (),
+        classes: Combinations | None = None,
     ) -> None:
         self._table, self._columns, self._options = table, columns, options
-        self._class_column, self._classes = class_column, classes
-        self._blank = [
-            i for i in range(table.width) if table.is_blank(i) and i not in (*columns, class_column)
-        ]
+        self._class_columns, self._classes = class_columns, classes
+        unused = sorted(set(range(table.width)) - {*columns, *class_columns})
+        self._blank = list(filter(table.is_blank, unused))
+        self._summaries = SummaryCheck(table, unused, () if classes is None else classes.names)
         self._budget = DigitBudget()
         self._dropped, self._first_dropped = 0, list[int]()
+        self._decimal_sums: dict[int, DecimalSums] = {}
+        self._binary_sums: dict[int, Moments] = {}
 
-    def read(self) -> dict[int, DecimalSums]:
+    def read(self) -> dict[int, Moments]:
         """The sums by class, or all under 0."""
-        table, dimension = self._table, len(self._columns)
-        sums: dict[int, DecimalSums] = defaultdict(lambda: DecimalSums(dimension))
-        for chunk in self._chunks():
-            digits, exponents, groups = self._parse(chunk)
-            for group in np.unique(groups[groups >= 0]).tolist():
-                if group not in sums and (len(sums) + 1) * (dimension + 1) ** 2 > _MAX_SUMS:
-                    raise InputError(
-                        f"{table.name} has too many classes for {dimension:,} columns: use fewer"
-                    )
-                room = MAX_WORKING_BYTES - sum(
-                    other.planned_bytes for key, other in sums.items() if key != group
-                )
-                sums[group].add(digits[groups == group], exponents[groups == group], room)
+        table = self._table
+        for batch in table.batches or self._batches():
+            self._add(batch)
         table.mark.check()
-        if not sums:
+        if not self._decimal_sums and not self._binary_sums:
             empty = [i for i in self._columns if all(map(is_missing, table.first_cells(i)))]
             hint = f": leave out {table.column(empty[0])} with --exclude" if empty else ""
             raise InputError(f"every row of {table.name} has a missing value{hint}")
+        if not self._options.keep_summary_rows:
+            self._summaries.finish()
         if self._dropped:
             rows = abridged(map(str, sorted(self._first_dropped)), self._dropped)
             table.notes.append(
                 f"{table.name}: dropped {counted(self._dropped, 'row')} with missing values: {rows}"
             )
-        return sums
+        for group in list(self._decimal_sums):
+            self._include(group, self._decimal_sums.pop(group).moments())
+        return dict(sorted(self._binary_sums.items()))
 
-    def _chunks(self) -> Iterator[list[Row]]:
+    def _batches(self) -> Iterator[Batch]:
         table, rows = self._table, self._table.rows()
         size = max(_CHUNK_CELLS // table.width, min(2 * len(self._columns), _MAX_CHUNK_CELLS // table.width))
-        last: deque[Row] = deque(maxlen=max(size, _SUMMARY_ROWS))
         while chunk := list(islice(rows, size)):
-            last.extend(chunk)
             for number, cells in chunk:
                 if len(cells) < table.width:  # which of its values is missing cannot be told
                     self._drop(number, partial(self._short, number, len(cells)))
             if whole := [row for row in chunk if len(row[1]) == table.width]:
-                yield whole
-        self._check_not_summary(list(last))
+                numbers, lists = zip(*whole, strict=True)
+                yield numbers, list(zip(*lists, strict=True))
 
-    def _check_not_summary(self, last: list[Row]) -> None:
-        """Refuse a row at the end whose label, unlike the others, is "Total" or the like, or not a number."""
-        table = self._table
-        for column in sorted(set(range(table.width)) - {self._class_column, *self._columns}):
-            labels = [(number, cells[column].strip()) for number, cells in last if column < len(cells)]
-            earlier = [label for _, label in labels[:-_SUMMARY_ROWS]]
-            is_numbered = is_index(table, column) and bool(whole_numbers(earlier))
-            for number, label in labels[-_SUMMARY_ROWS:]:
-                if (is_numbered and is_text(label)) or (
-                    _SUMMARY.fullmatch(label.rstrip(":"))
-                    and table.first_cells(column).count(label) <= 1
-                    and sum(other == label for _, other in labels) == 1
-                ):
-                    raise InputError(
-                        f"{table.place(number, column)} is {quoted(label)}, so the row looks like a "
-                        "summary: remove it, or change that cell if it is a sample"
-                    )
-        after_gaps = [below for (above, _), (below, _) in pairwise(last) if below > above + 1]
-        if len(after_gaps) == 1 and last[-1][0] - after_gaps[0] < _SUMMARY_ROWS < len(last) // 2:
-            table.notes.append(
-                f"{table.name}: from row {after_gaps[0]} on, the rows stand apart but are read as samples; "
-                "remove them if they are a summary"
+    def _add(self, batch: Batch) -> None:
+        numbers, cells = batch
+        missing: dict[int, int] = {}  # a column for each row that lacks a value
+        groups = self._groups(batch, missing)
+        shape = len(numbers), len(self._columns)
+        watched = np.empty((shape[0], min(shape[1], WATCHED_COLUMNS)))
+        units = np.zeros_like(watched)
+        is_binary = all(isinstance(cells[column], np.ndarray) for column in self._columns)
+        values, exponents = np.empty(shape, float if is_binary else object), np.zeros(shape, np.int64)
+        for j, column in enumerate(self._columns):
+            absent: list[int] = []
+            if is_binary:
+                values[:, j] = self._doubles(cells[column], numbers, column, absent)
+            else:
+                values[:, j], exponents[:, j] = self._decimals(cells[column], numbers, column, absent)
+            if j < WATCHED_COLUMNS:
+                watched[:, j], units[:, j] = roughly(values[:, j], exponents[:, j])
+                if self._options.doubles or isinstance(cells[column], np.ndarray):
+                    units[:, j] = shortest_units(watched[:, j])
+                watched[absent, j] = np.nan
+            missing = dict.fromkeys(absent, column) | missing
+        for i, column in sorted(missing.items()):
+            groups[i] = -1
+            self._drop(numbers[i], partial(self._missing, numbers[i], column, cells[column][i]))
+        self._summaries.add(batch, watched, units, groups)
+        for group in np.unique(groups[groups >= 0]).tolist():
+            check_room(len({group, *self._decimal_sums, *self._binary_sums}), shape[1], self._table.name)
+            if is_binary:
+                self._include(group, Moments.of(values[groups == group]))
+                continue
+            if group not in self._decimal_sums:
+                self._decimal_sums[group] = DecimalSums(shape[1])
+            taken = sum(other.planned_bytes for key, other in self._decimal_sums.items() if key != group)
+            self._decimal_sums[group].add(
+                values[groups == group], exponents[groups == group], MAX_WORKING_BYTES - taken
             )
+
+    def _include(self, group: int, more: Moments) -> None:
+        held = self._binary_sums.get(group)
+        self._binary_sums[group] = more if held is None else more._replace(sums=held.sums + more.sums)
 
     def _short(self, row: int, length: int) -> str:
         table, cells = self._table, counted(length, "cell")
@@ -140,63 +151,66 @@ class Summer:
         if len(self._first_dropped) < _ROWS_NAMED:
             self._first_dropped.append(row)
 
-    def _parse(self, chunk: list[Row]) -> tuple[Array, Array, Array]:
-        """The rows as digits·10^exponents, and the group of each, which is -1 if it is dropped."""
-        table = self._table
-        numbers, rows = zip(*chunk, strict=True)
-        cells = list(zip(*rows, strict=True))
+    def _groups(self, batch: Batch, missing: dict[int, int]) -> Array:
+        table, (numbers, cells) = self._table, batch
         for column in self._blank:
-            for number in compress(numbers, map(str.strip, cells[column])):
+            for number in compress(numbers, map(str.strip, texts(cells[column], None))):
                 raise InputError(
                     f"{table.place(number, column)} has a value, but the column has no name and starts empty"
                 )
-        shape = len(rows), len(self._columns)
-        digits, exponents = np.empty(shape, object), np.empty(shape, np.int64)
-        groups = np.zeros(len(rows), np.int64)
-        missing: dict[int, int] = {}  # a column for each row that lacks a value
-        if self._classes is not None and self._class_column is not None:
-            groups[:] = list(map(self._classes.number, cells[self._class_column]))
-            missing = dict.fromkeys(np.flatnonzero(groups < 0).tolist(), self._class_column)
-        for j, column in enumerate(self._columns):
-            digits[:, j], exponents[:, j] = self._decimals(cells[column], numbers, column, missing)
-        for i, column in sorted(missing.items()):
-            groups[i] = -1
-            self._drop(numbers[i], partial(self._missing, numbers[i], column, cells[column][i]))
-        return digits, exponents, groups
+        if self._classes is None:
+            return np.zeros(len(numbers), np.int64)
+        groups = np.array(self._classes.numbers([texts(cells[i], None) for i in self._class_columns]))
+        missing.update((i, self._class_columns[-1 - groups[i]]) for i in np.flatnonzero(groups < 0).tolist())
+        return groups
 
-    def _missing(self, row: int, column: int, cell: str) -> str:
-        return f"{self._table.place(row, column)} is missing" + (f" ({quoted(cell)})" if cell.strip() else "")
+    def _missing(self, row: int, column: int, cell: object) -> str:
+        shown = f" ({quoted(cell)})" if isinstance(cell, str) and cell.strip() else ""
+        return f"{self._table.place(row, column)} is missing{shown}"
+
+    def _doubles(self, cells: Array, numbers: Sequence[int], column: int, absent: list[int]) -> Array:
+        for i in np.flatnonzero(np.isinf(cells)).tolist():
+            raise InputError(
+                f"{self._table.place(numbers[i], column)} is {cells[i]}: every entry must be a finite number"
+            )
+        absent += np.flatnonzero(np.isnan(cells)).tolist()
+        return np.nan_to_num(cells)
 
     def _decimals(
-        self, cells: Sequence[str], numbers: Sequence[int], column: int, missing: dict[int, int]
+        self, cells: Column, numbers: Sequence[int], column: int, absent: list[int]
     ) -> tuple[Array, Array]:
+        """The cells as digits·10^exponents."""
+
         def place(i: int) -> str:
             return self._table.place(numbers[i], column)
 
-        texts = list(self._table.mark.with_points(cells, place))
-        joined = "\n".join(texts) + "\n"
-        if joined.count("\n") > len(texts) or not _ORDINARY.fullmatch(joined):
-            for i, text in enumerate(map(str.strip, texts)):
+        if isinstance(cells, np.ndarray):
+            doubles = self._doubles(cells, numbers, column, absent).tolist()
+            return split_decimals([str(Decimal(double)) for double in doubles])
+        plain = list(self._table.mark.with_points(cells, place))
+        joined = "\n".join(plain) + "\n"
+        if joined.count("\n") > len(plain) or not _ORDINARY.fullmatch(joined):
+            for i, text in enumerate(map(str.strip, plain)):
                 if is_missing(text):
-                    missing.setdefault(i, column)
-                    texts[i] = "0"
+                    absent.append(i)
+                    plain[i] = "0"
                 elif "\n" in text or not _ORDINARY.fullmatch(text + "\n"):
-                    texts[i] = self._unusual(text, place(i), numbers[i], column)
+                    plain[i] = self._unusual(text, place(i), numbers[i], column)
                 else:
-                    texts[i] = text
+                    plain[i] = text
         if self._options.doubles:
-            for i, double in enumerate(map(float, texts)):
+            for i, double in enumerate(map(float, plain)):
                 if math.isinf(double):
                     raise InputError(f"{place(i)} is past the largest double: leave out --doubles")
-                texts[i] = str(Decimal(double))
-        return split_decimals(texts)
+                plain[i] = str(Decimal(double))
+        return split_decimals(plain)
 
     def _unusual(self, text: str, place: str, row: int, column: int) -> str:
         """A long or oddly spelt number in plain form, or the reason why the cell is not a number."""
         table = self._table
         if not is_number(text):
             advice = f"correct it, or leave the column out with --exclude {column + 1}"
-            if table.names is None and row == table.layout.data[0][0]:
+            if table.names is None and table.batches is None and row == table.layout.data[0][0]:
                 advice = f"if this row is the header, give --header {row}"
             elif text == table.label(column):
                 advice = "remove this repeated header"

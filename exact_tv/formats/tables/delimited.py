@@ -10,39 +10,67 @@ from itertools import chain, islice
 
 from exact_tv.errors import InputError
 from exact_tv.formats.tables.cells import is_number, is_quantity
+from exact_tv.formats.tables.comments import Marked, Row, comment_pattern
 from exact_tv.limits import MAX_DIAGONAL_DIMENSION, MAX_DIGITS
-
-Row = tuple[int, list[str]]  # its number, as an editor or a spreadsheet shows it, and its cells
 
 SPACE = " "  # any run of spaces and tabs
 
 _DELIMITERS = "\t;|,"  # on a tie the earlier wins, as it is the less likely to be there by chance
 _DECLARATION = re.compile(r'"?sep=(.)"?\s*\n', re.IGNORECASE)  # a first line that Excel understands
 _SAMPLE_LINES = 100
+_MOST_COMMENTS = 5_000  # looked past in search of those lines
 _SAMPLE_WIDTH = 2_000  # characters of each
 _MAX_CELLS = MAX_DIAGONAL_DIMENSION + 2  # with a name before them, and a delimiter after
 _SPACE_AFTER_QUOTE = r'(?<=[^"{0}\n]") +(?=[{0}\n])'
+_OPENING_APOSTROPHE = re.compile(r"(?<![^\s,;|])'")
+_SINGLE_QUOTED = re.compile(r"(?<![^\s,;|])'(?:[^']|'')*'(?![^\s,;|])")
 
 
 def read_delimited(
-    blocks: Iterable[str], name: str, delimiter: str | None, decimal: str | None, notes: list[str]
+    blocks: Iterable[str],
+    name: str,
+    delimiter: str | None,
+    decimal: str | None,
+    comment: str | None,
+    notes: list[str],
 ) -> tuple[str, Iterator[Row]]:
     """The delimiter, and the rows. `blocks` are runs of whole lines."""
-    blocks = iter(blocks)
+    blocks, marked = iter(blocks), comment_pattern(comment)
     held: list[str] = []
+    lines: list[str] = []
     sample: list[str] = []
-    while len(sample) < _SAMPLE_LINES and (block := next(blocks, None)) is not None:
+    while len(sample) < _SAMPLE_LINES and len(lines) < _MOST_COMMENTS and (block := next(blocks, None)):
         held.append(block)
-        sample += (match[0][:_SAMPLE_WIDTH] for match in islice(re.finditer(r"\S.*", block), _SAMPLE_LINES))
+        lines += (match[0][:_SAMPLE_WIDTH] for match in islice(re.finditer(r"\S.*", block), _MOST_COMMENTS))
+        sample = [line for line in lines if not marked.match(line)]
+    if not any(re.search(r"(?<![^\W\d])\d", line) for line in sample):  # all the rows of numbers are marked
+        sample = lines
     if held and (declared := _DECLARATION.match(held[0])):
         delimiter = delimiter or declared[1]
         held[0] = "\n" * declared[0].count("\n") + held[0][declared.end() :]
-    delimiter = delimiter or _likeliest_delimiter(sample[:_SAMPLE_LINES], decimal)
-    return delimiter, _rows(chain(held, blocks), name, delimiter, notes)
+    sample = sample[:_SAMPLE_LINES]
+    quote = "'" if delimiter != "'" and _has_single_quotes(sample) else '"'
+    delimiter = delimiter or _likeliest_delimiter([line.replace(quote, '"') for line in sample], decimal)
+    return delimiter, _rows(chain(held, blocks), name, delimiter, quote, marked, notes)
 
 
-def _rows(blocks: Iterable[str], name: str, delimiter: str, notes: list[str]) -> Iterator[Row]:
+def _has_single_quotes(lines: list[str]) -> bool:
+    """Whether they enclose cells, and every apostrophe that opens a cell is such a quote."""
+    whole = [line for line in lines if "'" in line and len(line) < _SAMPLE_WIDTH]
+    return (
+        bool(list(filter(_SINGLE_QUOTED.search, whole)))
+        and not any('"' in line for line in lines)
+        and not any(_OPENING_APOSTROPHE.search(_SINGLE_QUOTED.sub("", line)) for line in whole)
+    )
+
+
+def _rows(
+    blocks: Iterable[str], name: str, delimiter: str, quote: str, marked: re.Pattern[str], notes: list[str]
+) -> Iterator[Row]:
+    comment: Marked | None = None
+
     def lines() -> Iterator[str]:
+        nonlocal comment
         for block in blocks:
             if "\0" in block:
                 raise InputError(f"{name} is not text: save it as CSV or .xlsx, or give its --encoding")
@@ -53,9 +81,11 @@ def _rows(blocks: Iterable[str], name: str, delimiter: str, notes: list[str]) ->
                 line = _spaced(line) if delimiter == SPACE else line
                 if len(line) > _MAX_CELLS and _count_delimiters(line, delimiter) > _MAX_CELLS:
                     raise InputError(f"{name} has a row of more than {MAX_DIAGONAL_DIMENSION:,} cells")
+                if marked.match(line) and reader.line_num == last:  # a stray quote in it must hide no rows
+                    comment, line = Marked(_split(line, delimiter, quote)), ""
                 yield line + "\n"
 
-    reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True, strict=True)
+    reader = csv.reader(lines(), delimiter=delimiter, quotechar=quote, skipinitialspace=True, strict=True)
     last, spanning = 0, False
     try:
         for cells in reader:
@@ -63,7 +93,8 @@ def _rows(blocks: Iterable[str], name: str, delimiter: str, notes: list[str]) ->
             if span > 1 and not spanning:  # a stray pair of quotes would hide rows in this way
                 spanning = True
                 notes.append(f"{name}: quotes make one row of lines {last - span + 1} to {last}")
-            yield last - span + 1, cells
+            yield last - span + 1, comment or cells
+            comment = None
     except csv.Error as error:
         fault = (
             f"has a cell past the limit of {MAX_DIGITS:,} digits, or a quote that is never closed"
@@ -118,6 +149,8 @@ def _score(lines: list[str], delimiter: str) -> tuple[int, int]:
     return sum(alike), sum(in_numbers)
 
 
-def _split(line: str, delimiter: str) -> list[str]:
+def _split(line: str, delimiter: str, quote: str = '"') -> list[str]:
     line = _spaced(line) if delimiter == SPACE else line
-    return next(csv.reader([line.replace("\0", "")], delimiter=delimiter, skipinitialspace=True), [])
+    return next(
+        csv.reader([line.replace("\0", "")], delimiter=delimiter, quotechar=quote, skipinitialspace=True), []
+    )

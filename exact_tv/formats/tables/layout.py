@@ -17,8 +17,10 @@ from exact_tv.formats.tables.cells import (
     rough_value,
     whole_numbers,
 )
-from exact_tv.formats.tables.delimited import SPACE, Row
+from exact_tv.formats.tables.comments import Marked, Row
+from exact_tv.formats.tables.delimited import SPACE
 
+_MARKS = ("#", "%", "//")
 _YEARS = range(1900, 2100)
 _ENOUGH_ROWS = 10  # of decimals, for a first row of integers to stand out
 _FAR = 1.5  # ranges from the middle of a column, so a whole range beyond its end
@@ -35,7 +37,9 @@ def find_layout(head: list[Row], name: str, delimiter: str | None, header: int |
     """`head` has no empty row. `header` is the header's row, 0 if there is none, or None to find out."""
     candidates = [row for row in head if row[0] > (header or 0)]
     typical = [cells for _, cells in candidates if any(map(is_quantity, cells))]
-    typical = [cells for cells in typical if not _is_comment(cells)] or typical
+    typical = [
+        cells for cells in typical if not isinstance(cells, Marked) and not _is_comment(cells)
+    ] or typical
     if not typical:
         found = f": row {head[-1][0]} is {quoted(' '.join(head[-1][1]))}" if candidates else ""
         raise InputError(f"{name} has no rows of numbers{found}")
@@ -87,7 +91,11 @@ def check_headless(layout: Layout, name: str) -> None:
 
 
 def _is_comment(cells: list[str]) -> bool:
-    return cells[0].partition(" ")[0] == "#"
+    return cells[0].partition(" ")[0] in _MARKS
+
+
+def _unquoted(name: str) -> str:
+    return name[1:-1] if len(name) > 1 and name[0] == name[-1] == "'" else name
 
 
 def _is_far(cell: str, others: list[str]) -> bool:
@@ -128,8 +136,8 @@ class _Shape:
 
     def names(self, cells: list[str]) -> list[str]:
         """The cells as a header, each over its column."""
-        names = [" ".join(cell.split()) for cell in cells]
-        if names[0] == "#" and self.delimiter == SPACE and len(names) > 1:  # numpy.savetxt
+        names = [_unquoted(" ".join(cell.split())) for cell in cells]
+        if names[0] in _MARKS and self.delimiter == SPACE and len(names) > 1:  # numpy.savetxt
             del names[0]
         elif names[0].startswith("# "):
             names[0] = names[0][2:]

@@ -1,66 +1,47 @@
-"""A table from delimited text or a workbook: its header, and a stream of rows of equal width."""
+"""A table from a file of any kind: its header, and a stream of rows of equal width."""
 
 from __future__ import annotations
 
-import codecs
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
-from typing import NamedTuple
 
 from exact_tv.arithmetic.numerals import quoted
 from exact_tv.errors import InputError
-from exact_tv.formats.reading.archives import ZIP_SIGNATURE
 from exact_tv.formats.reading.files import FILE_LIMIT, Input
-from exact_tv.formats.reading.suggestions import abridged
-from exact_tv.formats.reading.text import (
-    has_bad_bytes,
-    line_blocks,
-    marked_encoding,
-    refuse_binary,
-    with_code_page,
-)
+from exact_tv.formats.reading.suggestions import abridged, counted
 from exact_tv.formats.tables.cells import DecimalMark, whole_numbers
-from exact_tv.formats.tables.delimited import Row, read_delimited
-from exact_tv.formats.tables.layout import find_layout
-from exact_tv.formats.tables.workbooks import read_workbook
+from exact_tv.formats.tables.comments import Comments, Marked, Row, are_comments
+from exact_tv.formats.tables.frames import Column, Frame, texts
+from exact_tv.formats.tables.layout import Layout, find_layout
+from exact_tv.formats.tables.sources import Grid, TableOptions, read_cells
 from exact_tv.limits import MAX_FILE_BYTES
 
-MAX_LINE_BYTES = 64 * 2**20  # room for the longest vector on one line, at 60 digits an entry
+Batch = tuple[Sequence[int], Sequence[Column]]  # the numbers of some rows, and their cells by column
 
 _HEAD_ROWS = 200  # from which the layout and the kinds of the columns are told
 _HEAD_CELLS = 50_000  # or fewer rows, if they are wide
 _LEAST_HEAD_ROWS = 8
+_HEAD_COMMENTS = 5_000  # which do not count among those rows
 _MAX_EMPTY_ROWS = 2**20  # Excel can pad a file to its full height
 
 
-class TableOptions(NamedTuple):
-    """What would otherwise be told from the file."""
-
-    delimiter: str | None = None
-    decimal: str | None = None
-    encoding: str | None = None
-    header: int | None = None  # its row, or 0 if there is none
-    sheet: str | None = None
-
-
 class Table:
-    """`notes` tell of all that was skipped or guessed, and are complete once `rows` has been read."""
+    """`notes` tell of all that was skipped or guessed, and are complete once the rows have been read.
+
+    If the file itself tells names from numbers, `batches` has the data, with binary numbers left binary.
+    """
 
     def __init__(self, file: Input, options: TableOptions) -> None:
         self.name = file.name if options.sheet is None else f"{file.name} [{options.sheet}]"
         self.notes: list[str] = []
-        self.delimiter: str | None = None  # None for a workbook
-        if file.start.startswith(ZIP_SIGNATURE):
-            rows = read_workbook(file.whole(), file.name, options.sheet, options.decimal, self.notes)
-        elif options.sheet is not None:
-            raise InputError(f"--sheet is given, but {file.name} is not an .xlsx workbook")
-        else:
-            blocks = self._text(file, options.encoding)
-            self.delimiter, rows = read_delimited(
-                blocks, self.name, options.delimiter, options.decimal, self.notes
-            )
-        self._rest = self._filled(rows)
-        self.layout = find_layout(self._head(options.header or 0), self.name, self.delimiter, options.header)
+        self.decimal = options.decimal
+        self.batches: Iterator[Batch] | None = None
+        self._rest: Iterator[Row] = iter(())
+        cells = read_cells(file, self.name, options, self.notes)
+        self.delimiter = cells.delimiter if isinstance(cells, Grid) else None
+        self.layout = (
+            self._grid_layout(cells, options) if isinstance(cells, Grid) else self._frame_layout(cells)
+        )
         self.names, self.width = self.layout.names, self.layout.width
         self.mark = DecimalMark(options.decimal, self.delimiter)
         if titles := self.layout.titles:
@@ -68,7 +49,7 @@ class Table:
             self.notes.append(f"{self.name}: skipped above the table: {abridged(shown, len(titles))}")
 
     def rows(self) -> Iterator[Row]:
-        """The rows of data. None is wider than `width`; one is narrower only if the file cuts it short."""
+        """The rows of data in a table without `batches`. One is narrow only if the file cuts it short."""
         width = self.width
         needed = max(i + 1 for i in range(width) if not self.is_blank(i))
         for number, cells in chain(self.layout.data, self._rest):
@@ -108,26 +89,42 @@ class Table:
     def place(self, row: int, column: int) -> str:
         return f"{self.name}, row {row}, {self.column(column)}"
 
-    def _text(self, file: Input, encoding: str | None) -> Iterator[str]:
-        refuse_binary(file.start, self.name)
-        marked = marked_encoding(file.start)
-        if encoding is None or marked != "utf-8-sig" or file.start.startswith(codecs.BOM_UTF8):
-            return with_code_page(
-                line_blocks(file.blocks(), marked, self.name, MAX_LINE_BYTES), self.name, self.notes
-            )
-        try:
-            b"\n".decode(encoding, "ignore")
-        except (LookupError, ValueError):
-            raise InputError(
-                f"--encoding {quoted(encoding)} is unknown: give a name such as cp1252"
-            ) from None
-        return self._checked(line_blocks(file.blocks(), encoding, self.name, MAX_LINE_BYTES), encoding)
+    def _grid_layout(self, grid: Grid, options: TableOptions) -> Layout:
+        self._rest = self._filled(grid.rows)
+        head, comments = self._head(options.header or 0), Comments()
+        if options.comment is None and not are_comments(head, self.name):
+            return find_layout(head, self.name, self.delimiter, options.header)
+        head = head if options.header else comments.only_above(head)
+        layout = find_layout(head, self.name, self.delimiter, options.header)
+        if not (data := list(comments.without(layout.data))):
+            raise InputError(f"{self.name} has no rows of numbers but comments")
 
-    def _checked(self, blocks: Iterable[str], encoding: str) -> Iterator[str]:
-        for block in blocks:
-            if has_bad_bytes(block):
-                raise InputError(f"{self.name} is not in the encoding {encoding}: give another --encoding")
-            yield block
+        def rest(rows: Iterator[Row]) -> Iterator[Row]:
+            yield from comments.without(rows)
+            self.notes += comments.note(self.name)
+
+        self._rest = rest(self._rest)
+        return layout._replace(data=data)
+
+    def _frame_layout(self, frame: Frame) -> Layout:
+        def numbered(start: int = 1) -> Iterator[Batch]:
+            for columns in filter(None, frame.batches):
+                yield range(start, start := start + len(columns[0])), columns
+
+        batches, held = numbered(), list[Batch]()
+        head: list[Row] = []
+        for numbers, columns in batches:
+            held.append((numbers, columns))
+            wanted = min(_HEAD_ROWS, max(_HEAD_CELLS // len(columns), _LEAST_HEAD_ROWS)) - len(head)
+            first = (texts(column[:wanted], self.decimal) for column in columns)
+            head += zip(numbers, map(list, zip(*first, strict=True)), strict=False)
+            if len(numbers) >= wanted:
+                break
+        if not head:
+            raise InputError(f"{self.name} is empty")
+        self.batches = chain(held, batches)
+        names = frame.names and [" ".join(name.split()) for name in frame.names]
+        return Layout([], names, head, len(head[0][1]))
 
     def _filled(self, rows: Iterable[Row]) -> Iterator[Row]:
         size = empty = gap = 0
@@ -148,11 +145,13 @@ class Table:
 
     def _head(self, header: int) -> list[Row]:
         head: list[Row] = []
-        rows = cells = 0
+        rows = cells = marked = 0
         for row in self._rest:
             head.append(row)
-            if row[0] > header:
-                rows += 1
+            if isinstance(row[1], Marked) and marked < _HEAD_COMMENTS and len(row[1]) < _HEAD_ROWS:
+                marked += 1
+                continue
+            rows += row[0] > header
             cells += len(row[1])
             if rows == _HEAD_ROWS or (cells > _HEAD_CELLS and rows >= _LEAST_HEAD_ROWS):
                 break
@@ -160,9 +159,6 @@ class Table:
             raise InputError(f"{self.name} is empty")
         if self.delimiter is None:
             width = max(len(cells) for _, cells in head)
-            return [(number, cells + [""] * (width - len(cells))) for number, cells in head]
+            for _, row_cells in head:
+                row_cells += [""] * (width - len(row_cells))
         return head
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"

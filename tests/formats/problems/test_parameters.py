@@ -256,7 +256,7 @@ def test_a_matrix_in_two_orders_cannot_order_a_mean(tmp_path):
         ("mean1", pd.Series([1.5, 2]).to_csv(header=False), "first column of"),
         ("cov2", pd.DataFrame(np.eye(2)).to_csv(index=False), "first row of"),
         ("mean2", "3,5\n1,25\n", "mark decimals"),
-        ("cov1", "x,y\ncm,cm\n1,0\n0,1\n", "Only `samples` takes --header"),
+        ("cov1", "x,y\ncm,cm\n1,0\n0,1\n", "give --header 2"),
     ],
 )
 def test_a_table_meant_another_way_gets_the_cause(option, content, cause, tmp_path):

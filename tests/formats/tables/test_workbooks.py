@@ -4,7 +4,7 @@ import zipfile
 import pytest
 
 from exact_tv.errors import InputError
-from exact_tv.formats.tables import workbooks
+from exact_tv.formats.tables import sheets
 from tests.formats.support import HEADER, ROWS, classes, is_iris, noted, respelt, workbook
 
 NUMBERS = respelt(float)
@@ -85,7 +85,7 @@ def test_a_cell_that_is_no_number(value, cause, tmp_path):
 
 
 def test_empty_cells_far_to_the_right_count(tmp_path, monkeypatch):
-    monkeypatch.setattr(workbooks, "_MAX_CELLS", 10_000)
+    monkeypatch.setattr(sheets, "MAX_CELLS", 10_000)
     with pytest.raises(InputError, match="10,000 cells"):
         classes(rewritten(workbook(tmp_path / "a.xlsx", data=NUMBERS), b"</row>", b'<c r="XFD1"/></row>'))
 

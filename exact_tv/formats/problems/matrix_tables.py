@@ -1,0 +1,122 @@
+"""A mean or a covariance from a table."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from decimal import Decimal
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from exact_tv.arithmetic.arrays import Array, rationals
+from exact_tv.errors import InputError
+from exact_tv.formats.arrays.entries import EntryReader, check_shape
+from exact_tv.formats.problems.axes import Labels
+from exact_tv.formats.tables.cells import is_text, resembles_number, whole_numbers
+from exact_tv.formats.tables.columns import is_index
+from exact_tv.formats.tables.comments import Row
+from exact_tv.formats.tables.frames import Column, texts
+from exact_tv.formats.tables.table import Table
+from exact_tv.limits import MAX_DIAGONAL_DIMENSION
+
+_CHUNK_CELLS = 2**15
+
+
+class Labelled(NamedTuple):
+    """An array, with the names that its file gives along each axis."""
+
+    values: Array
+    labels: Labels = ()
+    doubt: str = ""  # told if the shapes do not fit
+
+
+def array_from_table(table: Table, entries: EntryReader) -> Labelled:
+    if table.width > MAX_DIAGONAL_DIMENSION + 1:
+        check_shape((table.width,), table.name)
+    columns = [i for i in range(table.width) if not table.is_blank(i)]
+    has_row_names = len(columns) > 1 and (
+        is_index(table, columns[0])
+        or all(is_text(cell) and not resembles_number(cell) for cell in table.first_cells(columns[0]))
+    )
+    label_column = columns.pop(0) if has_row_names else None
+    parts: list[Array] = []
+    row_names: list[str] = []
+    count = 0
+    read = _text_parts if table.batches is None else _typed_parts
+    for part, labels in read(table, columns, label_column, entries):
+        count += len(part)
+        check_shape((count, len(columns)), table.name)
+        parts.append(part)
+        row_names += labels
+    if len({part.dtype for part in parts}) > 1:
+        parts = list(map(rationals, parts))
+    table.mark.check()
+    if has_row_names:
+        table.notes.append(f"{table.name}: the first column is read as row names")
+    names = None if table.names is None else [table.names[i] for i in columns]
+    values = np.concatenate(parts)
+    if 1 in values.shape:
+        return Labelled(
+            values.reshape(-1), (names if len(columns) > 1 else row_names or None,), _doubt(table)
+        )
+    return Labelled(values, (row_names or names, names or row_names or None), _doubt(table))
+
+
+def _text_parts(
+    table: Table, columns: list[int], label_column: int | None, entries: EntryReader
+) -> Iterator[tuple[Array, list[str]]]:
+    """Some rows of the matrix at a time, with their names."""
+    ignored = sorted(set(range(table.width)) - {label_column, *columns})
+    rows = table.rows()
+    while chunk := list(islice(rows, 1 + _CHUNK_CELLS // table.width)):
+        for number, cells in chunk:
+            if len(cells) < table.width or (ignored and any(cells[i].strip() for i in ignored)):
+                raise InputError(
+                    f"{table.name}, row {number} does not have {len(columns)} entries, as the others do"
+                )
+        labels = [] if label_column is None else [cells[label_column] for _, cells in chunk]
+        yield _entries(table, chunk, columns, entries), labels
+
+
+def _typed_parts(
+    table: Table, columns: list[int], label_column: int | None, entries: EntryReader
+) -> Iterator[tuple[Array, list[str]]]:
+    for numbers, cells in table.batches or ():
+        labels = [] if label_column is None else texts(cells[label_column], None)
+        if all(isinstance(cells[i], np.ndarray) for i in columns):
+            yield np.column_stack([cells[i] for i in columns]), labels
+        else:
+            rows = map(list, zip(*(_exact_texts(column, table.decimal) for column in cells), strict=True))
+            yield _entries(table, list(zip(numbers, rows, strict=True)), columns, entries), labels
+
+
+def _exact_texts(column: Column, decimal: str | None) -> list[str]:
+    if isinstance(column, np.ndarray):
+        return [str(Decimal(value)).replace(".", decimal or ".") for value in column.tolist()]
+    return column
+
+
+def _entries(table: Table, rows: list[Row], columns: list[int], entries: EntryReader) -> Array:
+    def place(i: int) -> str:
+        return table.place(rows[i // len(columns)][0], columns[i % len(columns)])
+
+    written = [cells[i] for _, cells in rows for i in columns]
+    return entries.cells(list(table.mark.with_points(written, place)), place).reshape(len(rows), -1)
+
+
+def _doubt(table: Table) -> str:
+    """How else a table without names may be meant."""
+    if table.names is not None or table.batches is not None:
+        return ""
+    if table.may_be_split_decimals():
+        return (
+            f"if the commas in {table.name} mark decimals, give --decimal comma; "
+            "if it has a header of numbers, give --header 1; if it has an index, remove that"
+        )
+    for part, cells in ("row", table.layout.data[0][1]), ("column", table.first_cells(0)):
+        numbers = whole_numbers(cells)
+        if numbers and numbers[0] in (0, 1) and numbers == list(range(numbers[0], numbers[0] + len(numbers))):
+            way = "give --header 1" if part == "row" else "remove it"
+            return f"the first {part} of {table.name} is read as data; if it only numbers the entries, {way}"
+    return ""
