@@ -1,5 +1,7 @@
 import csv
+import io
 import json
+import sys
 from fractions import Fraction
 
 import pytest
@@ -40,6 +42,36 @@ def test_two_files(run, tmp_path):
     assert KNOWN in out.splitlines()
     assert "left out as text: column 'species'" in out
     assert "source of error" in out
+
+
+def test_every_pair_of_three_files(run, tmp_path):
+    paths = [
+        saved(tmp_path, lines(row[:4] for row in ROWS[:50]), "a.csv"),
+        saved(tmp_path, lines([HEADER, *ROWS[50:100]]), "b.csv"),
+        saved(tmp_path, lines(row[::-1] for row in [HEADER, *ROWS[100:]]), "c.csv"),
+    ]
+    status, out, _ = run(*paths, "--digits", 12)
+    assert status == 0
+    assert [line.split()[2] for line in out.splitlines()[-3:]] == ["0.999999827162", "1.00000000000", KNOWN]
+
+
+@pytest.mark.parametrize("by", [["--by", "a", "--by", "b"], ["--by", "a,b"]])
+def test_several_columns_of_classes(by, run, tmp_path):
+    keys = {"setosa": ["6", "u"], "versicolor": ["6", "v"], "virginica": ["4", "v"]}
+    path = saved(tmp_path, lines([[*HEADER[:4], "a", "b"], *(row[:4] + keys[row[4]] for row in ROWS)]))
+    *_, record = map(json.loads, run(path, *by, "--digits", 12, "--json")[1].splitlines())
+    assert [record[key] for key in ("p", "q", "columns", "digits")] == ["6 / v", "4 / v", HEADER[:4], KNOWN]
+    assert "150 rows: '6' (100 rows), '4' (50 rows)" in run(path, "--by", "a")[1]
+    path.write_text(path.read_text() + "1,1,1,1,6,\n")
+    assert "row 152, column 'b' is missing" in run(path, *by)[2]
+
+
+def test_csv_is_utf8_on_any_console(tmp_path, monkeypatch):
+    console = io.TextIOWrapper(io.BytesIO(), "cp1252")
+    monkeypatch.setattr(sys, "stdout", console)
+    path = saved(tmp_path, IRIS.read_text().replace("setosa", "Москва"))
+    assert main(["samples", str(path), "--by", "species", "--csv"]) == 0
+    assert "\nМосква,versicolor," in console.buffer.getvalue().decode().replace("\r", "")
 
 
 def test_two_sheets(run, tmp_path):

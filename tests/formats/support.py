@@ -11,6 +11,7 @@ from exact_tv.formats.samples.summing import SampleOptions
 from exact_tv.formats.tables.sources import TableOptions
 
 IRIS = Path(__file__).parents[2] / "examples/iris.csv"
+DATA = Path(__file__).parent / "data"
 HEADER, *ROWS = csv.reader(IRIS.read_text().splitlines())
 
 

@@ -1,5 +1,6 @@
 """Files made to exhaust time or memory are refused by a process that is allowed little of either."""
 
+import gzip
 import io
 import os
 import resource
@@ -12,7 +13,8 @@ import zlib
 import numpy as np
 import pytest
 
-from exact_tv.limits import MAX_FILE_BYTES
+from exact_tv.formats.reading.json_text import MAX_VALUES
+from exact_tv.limits import MAX_DENSE_DIMENSION, MAX_FILE_BYTES
 
 MEMORY_BYTES = 2**30
 CPU_SECONDS = 20
@@ -70,16 +72,26 @@ def mat_bomb(declared):
     return MAT_HEADER + struct.pack("<II", 15, len(packed)) + packed
 
 
+def ods(rows, columns, text="1"):
+    content = (
+        f'<table:table><table:table-row table:number-rows-repeated="{rows}"><table:table-cell '
+        f'table:number-columns-repeated="{columns}" office:value-type="string">{text}</table:table-cell>'
+        "</table:table-row></table:table>"
+    )
+    return zipped({"content.xml": content})
+
+
+OCTAVE = b"# name: x\n# type: %s\n"
 NPZ = [f"{name}.npy" for name in NAMES]
 PROBLEMS = {
     "deep JSON": (lambda: b"[" * 10**6, "nested too deeply"),
     "many lists": (lambda: problem(b"[" + b"[]," * 5_000_000 + b"0]"), "past the limit"),
-    "many values": (lambda: problem(b"[" + b"0," * 17_000_000 + b"0]"), "past the limit"),
+    "many values": (lambda: problem(b"[" + b"0," * MAX_VALUES + b"0]"), "past the limit"),
     "long number": (lambda: problem(b"1" * 100_001), "100,001 digits"),
     "large exponent": (lambda: problem(b"1e99999999999"), "exponent"),
     "many large exponents": (lambda: problem(b"[" + b"1e100000," * 999_999 + b"0]"), "written out in full"),
     "long vector": (lambda: problem(b"[" + b"0," * 10**6 + b"0]"), "diagonal limit"),
-    "tall matrix": (lambda: problem(b"[" + b"[0,0]," * 2000 + b"[0,0]]"), "dense limit"),
+    "tall matrix": (lambda: problem(b"[" + b"[0,0]," * MAX_DENSE_DIMENSION + b"[0,0]]"), "dense limit"),
     "npz bomb": (lambda: zip_bomb(NPZ, 2**31 - 1), "unpacks to"),
     "npz bomb that lies": (lambda: zip_bomb(NPZ, 136, npy_header((1,))), "damaged"),
     "npz by bzip2": (lambda: zipped(dict.fromkeys(NPZ, b""), zipfile.ZIP_BZIP2), "unusual compression"),
@@ -97,8 +109,13 @@ TABLES = {
     "many large exponents": (lambda: b"x,c\n" + b"1e100000,a\n" * 10**6, "written out in full"),
     "empty rows": (lambda: b",\n" * 10**7, "empty rows"),
     "many cells": (lambda: b"x,c\n1,a\n" + b"," * 30_000_000, "1,000,000 cells"),
-    "many columns": (lambda: b"c," + b"x," * 2000 + b"x\na" + b",1.5" * 2001, "2,001 columns"),
+    "many columns": (lambda: b"c," + b"x," * 5000 + b"x\na" + b",1.5" * 5001, "5,001 columns"),
     "long sums": (lambda: b"c," + b"x," * 999 + b"x\na" + b",1e-100000" * 1000, "too long"),
+    "gzip bomb": (lambda: gzip.compress(b"x,c\n") + gzip.compress(b"1" * 2**20) * 2048, "line longer"),
+    "ods far cell": (lambda: ods(rows=10**6, columns=16_000), "33,554,432 cells"),
+    "ods repeated text": (lambda: ods(rows=10**6, columns=10, text="a" * 1000), "too large"),
+    "Octave range": (lambda: OCTAVE % b"range\n# base, limit, increment\n1 1e15 1", "512 MiB"),
+    "Octave diagonal": (lambda: OCTAVE % b"diagonal matrix\n# rows: 99999\n# columns: 99999\n1", "512 MiB"),
     "xlsx bomb": (lambda: zip_bomb(["[Content_Types].xml"], 2**31 - 1), "unpacks to"),
 }
 

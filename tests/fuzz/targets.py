@@ -69,7 +69,14 @@ def table(data):
     """With no note to say otherwise, every line but the header is a sample."""
     with on_stdin(data):
         samples = read_classes("-", ["1"], SampleOptions(drop_missing=len(data) % 2 == 1), TableOptions())
-        if not samples.notes and data.isascii() and not {0, 0x1A} & set(data) and b"sep=" not in data.lower():
+        is_delimited = not data.lstrip().startswith((b"[", b"{")) and b" name: " not in data
+        if (
+            is_delimited
+            and not samples.notes
+            and data.isascii()
+            and not {0, 0x1A} & set(data)
+            and b"sep=" not in data.lower()
+        ):
             lines = [line for line in data.splitlines() if line.decode().strip(' \t\v\f\x1c\x1d\x1e\x1f,;|"')]
             assert sum(group.moments.samples for group in samples.groups) == len(lines) - 1
 
@@ -88,6 +95,10 @@ _TABLES = [
     b"c,x,y\na,1.5,2\nb,-3e1,4\na,NA,1\n",
     b'Title\n\n"c";"x"\n1;1.234,5\n2;2,5\n',
     b"# c x\na 1\nb\t2D0\n",
+    b"'c' 'x'\n'a' 1.5\n% b 2\n'b' 2\n'b' 1.75\n",
+    b"# name: x\n# type: matrix\n# rows: 2\n# columns: 2\n 1 2\n 3 4\n",
+    b'[{"c": "a", "x": 1.5}, {"c": "b", "x": 2}]',
+    b'{"c": {"0": "a", "1": "b"}, "x": {"0": 1.5, "1": 2}}',
 ]
 
 SEEDS = {

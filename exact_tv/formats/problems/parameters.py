@@ -108,9 +108,8 @@ def _explain_misfit(arrays: list[Labelled]) -> None:
     """If the shapes do not fit and a table may have been meant another way, say so."""
     shapes = [tuple(length for length in array.values.shape if length != 1) for array in arrays]
     doubts = [array.doubt for array in arrays if array.doubt]
-    if doubts and (
-        len({length for shape in shapes for length in shape or [1]}) > 1 or max(map(len, shapes[::2])) > 1
-    ):
+    lengths = {length for i, shape in enumerate(shapes) for length in shape or [1] * (i % 2 == 0)}
+    if doubts and (len(lengths) > 1 or max(map(len, shapes[::2])) > 1):
         found = ", ".join(
             f"--{name} {' by '.join(map(str, shape or [1]))}"
             for name, shape in zip(NAMES, shapes, strict=True)

@@ -12,8 +12,9 @@ from exact_tv.arithmetic.arrays import Array, rationals
 from exact_tv.arithmetic.decimals import to_decimal
 from exact_tv.arithmetic.numerals import quoted, ten_to
 from exact_tv.arithmetic.scalars import to_count
-from exact_tv.distributions.gaussian import Gaussian, reordered
+from exact_tv.distributions.gaussian import Gaussian
 from exact_tv.distributions.labels import alignment, is_default
+from exact_tv.distributions.parameters import reordered
 from exact_tv.distributions.product import Product, Run, runs_of
 from exact_tv.errors import InputError
 from exact_tv.formats.arrays.entries import EntryReader, unboxed
@@ -38,8 +39,10 @@ def naming(side: str) -> Iterator[None]:
 
 
 def gaussian(mean: Array, cov: Array, ridge: mpq) -> Gaussian:
-    """MATLAB has no vectors, so a covariance with one row or one column is a vector of variances."""
-    return Gaussian(mean, cov.reshape(-1) if 1 in cov.shape else cov)
+    """MATLAB has only matrices: one entry is a number, and one row or one column is a vector of variances."""
+    if 1 in cov.shape:
+        cov = cov.reshape(() if cov.size == 1 else -1)
+    return Gaussian(mean, cov, ridge=ridge)
 
 
 def problem_from_arrays(arrays: Sequence[Array], notes: list[str], ridge: mpq) -> LoadedProblem:
@@ -57,9 +60,12 @@ def side_from_json(value: Any, entries: EntryReader, ridge: mpq) -> Gaussian | P
     for key in members:
         if key not in _KEYS:
             raise InputError(f"the key {quoted(key)} is unknown{suggestion(key, _KEYS) or ': ' + _FORMS}")
-    if members.keys() == {"mean", "cov"}:
-        return gaussian(entries.array(members["mean"], "mean"), entries.array(members["cov"], "cov"), ridge)
+    if members.keys() - {"copies"} == {"mean", "cov"}:
+        one = gaussian(entries.array(members["mean"], "mean"), entries.array(members["cov"], "cov"), ridge)
+        return one.repeat(_count(members["copies"], "copies")) if "copies" in members else one
     if members.keys() - {"copies"} == {"marginals"}:
+        if ridge:
+            raise InputError("it is a product, which has no covariance: leave out --ridge")
         product = Product(_marginals(members["marginals"], entries))
         return _repeated(product, members["copies"]) if "copies" in members else product
     lacking = {"mean", "cov"} - members.keys()
@@ -91,10 +97,9 @@ def _repeated(product: Product, copies: Any) -> Product:
             f"copies has {len(counts):,} counts for {product.dimension:,} marginals: give one each"
         )
     laws = (run.marginal for run in product._runs for _ in range(run.copies))
-    exact = EntryReader(doubles=False)
     runs: list[Run] = []
     for i, (law, item) in enumerate(zip(laws, counts, strict=True)):
-        count = to_count(exact.number(item, f"copies[{i}]"), f"copies[{i}]", 1, MAX_PRODUCT_DIMENSION)
+        count = _count(item, f"copies[{i}]")
         runs.append(Run(law, count + (runs.pop().copies if runs and runs[-1].marginal == law else 0)))
     product._runs = tuple(runs)
     if product.dimension > MAX_PRODUCT_DIMENSION:
@@ -102,17 +107,27 @@ def _repeated(product: Product, copies: Any) -> Product:
     return product
 
 
+def _count(item: Any, name: str) -> int:
+    return to_count(EntryReader(doubles=False).number(item, name), name, 1, MAX_PRODUCT_DIMENSION)
+
+
 def gaussians_to_json(p: Gaussian, q: Gaussian) -> list[dict[str, Any]]:
     """Files have no labels for coordinates, so those of q are written in p's order."""
-    order = alignment(p.labels, q.labels, "p", "q")
+    first, second = p.one_copy._parameters, q.one_copy._parameters
+    copies = p.copies, q.copies
+    if p.copies != q.copies and not (is_default(first.labels) or is_default(second.labels)):
+        first, second, copies = p._parameters, q._parameters, (1, 1)  # labels match only when written out
+    if copies[0] == copies[1] and (order := alignment(first.labels, second.labels, "p", "q")) is not None:
+        second = reordered(second, order)
     return [
         {
             "mean": _texts(side.mean),
             "cov": _texts(side.cov.diagonal())
             if side.cov.is_diagonal
             else list(map(_texts, side.cov.exact())),
+            **({"copies": count} if count > 1 else {}),
         }
-        for side in (p._parameters, q._parameters if order is None else reordered(q._parameters, order))
+        for side, count in zip((first, second), copies, strict=True)
     ]
 
 

@@ -232,7 +232,7 @@ class _Above:
         spread, distance = self._spread[column], abs(value - self._mean[column])
         if len(above) < _LEAST_ABOVE or not 0 < spread < math.inf:
             return 1.0
-        step, finer_step = _step(above), _step(np.append(above, value))
+        step, finer_step = _steps(above, value)
         width = max(unit + 2 * self._slack[statistic, column], finer_step)
         chance = width / max(math.sqrt(2 * math.pi) * spread, min(distance, abs(value)))
         finest = self._rows.units[present, column].min()
@@ -253,10 +253,14 @@ class _Above:
         )
 
 
-def _step(values: Array) -> float:
-    """The largest step of a decimal grid on which they all lie, however many zeros they are padded with."""
-    unit = 10.0 ** (np.floor(np.log10(abs(values).max())) + 1 - _GRID_DIGITS)
-    if not unit > 0:
-        return 0.0
-    multiples = np.rint(values / unit).astype(np.int64)
-    return float(np.gcd.reduce(multiples - multiples[0]) * unit)
+def _steps(values: Array, another: float) -> tuple[float, float]:
+    """The largest step of a decimal grid that holds the values, and of one that holds another too.
+
+    Zeros that pad a number do not make it any less likely to match.
+    """
+    unit = 10.0 ** (np.floor(np.log10(np.ptp(values))) + 2 - _GRID_DIGITS)
+    *multiples, last = np.rint((np.append(values, another) - values[0]) / unit).tolist()
+    if not all(map(math.isfinite, [*multiples, last])):
+        return 0.0, 0.0
+    step = math.gcd(*map(int, multiples))
+    return step * unit, math.gcd(step, int(last)) * unit

@@ -64,7 +64,7 @@ def to_column(values: Array) -> Column:
 def check_table_shape(shape: tuple[int, ...], name: str) -> None:
     if len(shape) > 2 or min(shape, default=0) < 0:
         raise InputError(f"{name} has shape {shape}: a table has two axes, with one sample a row")
-    if max(math.prod(shape), *shape, 0) > MAX_FILE_BYTES // 4:
+    if max(math.prod(shape), *shape, 0) > MAX_FILE_BYTES // 4:  # as float32
         raise InputError(f"{name} has shape {shape}, past {FILE_LIMIT}")
 
 

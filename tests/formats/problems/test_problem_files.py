@@ -203,3 +203,13 @@ def test_a_line_on_a_pipe_comes_before_the_next_is_written(monkeypatch):
         for line in (1, 2, 3):
             feed.write(LINE.encode() + b"\n")
             assert next(sources).line == line
+
+
+def test_a_repeated_gaussian_is_stored_once():
+    p, q = Gaussian([0, 1], [[2, 1], [1, 2]]).repeat(10**9), Gaussian(0, 1).repeat(2 * 10**9)
+    record = problem_to_json(p, q)
+    assert record["q"] == {"mean": ["0"], "cov": ["1"], "copies": 2 * 10**9}
+    loaded = problem_from_text(json.dumps(record))
+    assert (loaded.p, loaded.q) == (p, q)
+    with pytest.raises(InputError, match="q: copies"):
+        problem_from_text(json.dumps(record).replace("2000000000", "0"))

@@ -2,22 +2,23 @@ import datetime
 import zipfile
 
 import pytest
+import xlsxwriter
 
 from exact_tv.errors import InputError
 from exact_tv.formats.tables import sheets
-from tests.formats.support import HEADER, ROWS, classes, is_iris, noted, respelt, workbook
+from tests.formats.support import DATA, HEADER, ROWS, classes, is_iris, noted, respelt, workbook
 
 NUMBERS = respelt(float)
 
 
-def rewritten(path, old, new):
+def rewritten(path, old, new, part="xl/worksheets/sheet1.xml"):
     """The workbook with a change to its sheet's XML, for what openpyxl does not write."""
     with zipfile.ZipFile(path) as archive:
         parts = {name: archive.read(name) for name in archive.namelist()}
-    assert old in parts["xl/worksheets/sheet1.xml"]
+    assert old in parts[part]
     with zipfile.ZipFile(path, "w") as archive:
         for name, data in parts.items():
-            archive.writestr(name, data.replace(old, new) if "sheet1" in name else data)
+            archive.writestr(name, data.replace(old, new) if name == part else data)
     return path
 
 
@@ -73,6 +74,33 @@ def test_a_formula_needs_its_saved_result(tmp_path):
     for digit in (b"7", b"4"):
         rewritten(path, digit + b"</f>" + empty, digit + b"</f><v>4." + digit + b"</v>")
     assert is_iris(classes(path))
+
+
+def test_a_result_given_to_a_writer_that_computes_nothing_is_read(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "a.xlsx") as book:
+        sheet = book.add_worksheet()
+        for i, row in enumerate(NUMBERS):
+            sheet.write_row(i, 0, row)
+        sheet.write_formula("A2", "=5+0.1", value=5.1)
+    assert is_iris(classes(tmp_path / "a.xlsx"))
+
+
+def test_a_computed_zero_is_read(tmp_path):
+    path = workbook(tmp_path / "a.xlsx", data=[["x", "species"], [7, "a"], [1, "b"]])
+    rewritten(path, b"<v>7</v>", b"<f>1-1</f><v>0</v>")
+    with pytest.raises(InputError, match="A2 is a formula that was never computed"):
+        classes(path)
+    rewritten(path, b'fullCalcOnLoad="1"', b"", "xl/workbook.xml")
+    assert classes(path).groups[0].moments.mean()[0] == 0
+
+
+def test_formulas_in_an_ods_workbook(tmp_path):
+    path = tmp_path / "a.ods"
+    path.write_bytes((DATA / "formulas.ods").read_bytes())
+    assert classes(path, by="g", drop_missing=True).groups[0].moments.sums[0].tolist() == [3, 7]
+    rewritten(path, b'office:value-type="float" office:value="4"', b"", "content.xml")
+    with pytest.raises(InputError, match="A5 is a formula"):
+        classes(path, by="g", drop_missing=True)
 
 
 @pytest.mark.parametrize(
