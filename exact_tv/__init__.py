@@ -17,8 +17,21 @@ from exact_tv.errors import CrossCheckFailed, ExactTVError, InputError, Toleranc
 
 if TYPE_CHECKING:
     from exact_tv.api.batch import tv_many
+    from exact_tv.api.chi_square import GeneralizedChiSquare
     from exact_tv.api.distance import overlap, tv
-    from exact_tv.api.rounding import tv_digits, tv_float
+    from exact_tv.api.likelihood import (
+        ErrorRates,
+        bayes_error,
+        bhattacharyya,
+        error_rates,
+        hellinger,
+        hockey_stick,
+        kl,
+        privacy_delta,
+        privacy_epsilon,
+        renyi,
+    )
+    from exact_tv.api.rounding import rounded, tv_digits, tv_float
     from exact_tv.arithmetic.erf import erf, gaussian_mass
     from exact_tv.arithmetic.pi import inverse_pi
     from exact_tv.audit import verify
@@ -31,16 +44,28 @@ __version__ = "0.1.0"
 __all__ = [
     "CrossCheckFailed",
     "Enclosure",
+    "ErrorRates",
     "ExactTVError",
     "Gaussian",
+    "GeneralizedChiSquare",
     "InputError",
     "Product",
     "ToleranceNotReached",
+    "bayes_error",
+    "bhattacharyya",
     "diagonalize",
     "erf",
+    "error_rates",
     "gaussian_mass",
+    "hellinger",
+    "hockey_stick",
     "inverse_pi",
+    "kl",
     "overlap",
+    "privacy_delta",
+    "privacy_epsilon",
+    "renyi",
+    "rounded",
     "tv",
     "tv_digits",
     "tv_float",
@@ -48,21 +73,21 @@ __all__ = [
     "verify",
 ]
 
-_HOMES = {
-    "Enclosure": "enclosure",
-    "Gaussian": "distributions",
-    "Product": "distributions",
-    "diagonalize": "reduction.oracle",
-    "erf": "arithmetic.erf",
-    "gaussian_mass": "arithmetic.erf",
-    "inverse_pi": "arithmetic.pi",
-    "overlap": "api.distance",
-    "tv": "api.distance",
-    "tv_digits": "api.rounding",
-    "tv_float": "api.rounding",
-    "tv_many": "api.batch",
-    "verify": "audit",
+_NAMES = {
+    "api.batch": "tv_many",
+    "api.chi_square": "GeneralizedChiSquare",
+    "api.distance": "overlap tv",
+    "api.likelihood": "ErrorRates bayes_error bhattacharyya error_rates hellinger "
+    "hockey_stick kl privacy_delta privacy_epsilon renyi",
+    "api.rounding": "tv_digits tv_float rounded",
+    "arithmetic.erf": "erf gaussian_mass",
+    "arithmetic.pi": "inverse_pi",
+    "audit": "verify",
+    "distributions": "Gaussian Product",
+    "enclosure": "Enclosure",
+    "reduction.oracle": "diagonalize",
 }
+_HOMES = {name: home for home, names in _NAMES.items() for name in names.split()}
 
 
 def __getattr__(name: str) -> Any:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import sys
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -19,6 +20,7 @@ Value = TypeVar("Value")
 
 BRIEF_DIGITS = 30  # the most that `str` shows; `ends` gives them all
 _EXTRA_DIGITS = 2  # the ends are shown as far as the second digit of the width
+_UNBOUNDED_DIGITS = 6  # of the finite end, if the other is infinite
 _EXACT_DIGITS = 50  # of an exact value that is no short decimal
 
 
@@ -57,7 +59,8 @@ class Enclosure:
     """lower ≤ the true value ≤ upper, always.
 
     `ledger` maps each source of error to its proved share of the width, which is at most their sum.
-    `cost` maps each stage to its sizes and bit lengths. `quantity` is "tv" or "overlap".
+    `cost` maps each stage to its sizes and bit lengths. `quantity` is a name such as "tv", and
+    `arguments` are its parameters. An infinite end is `math.inf`.
     """
 
     lower: Fraction
@@ -68,40 +71,55 @@ class Enclosure:
     cost: Mapping[str, Mapping[str, int]] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     quantity: str = "tv"
+    arguments: Mapping[str, Fraction] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "ledger", FrozenMapping(self.ledger))
+        object.__setattr__(self, "arguments", FrozenMapping(self.arguments))
         object.__setattr__(
             self, "cost", FrozenMapping({key: FrozenMapping(row) for key, row in self.cost.items()})
         )
 
     @property
     def width(self) -> Fraction:
+        if not self.is_finite:
+            return _to_number(mpq(0) if self.lower == self.upper else math.inf)
         return to_fraction(mpq(self.upper) - mpq(self.lower))
+
+    @property
+    def is_finite(self) -> bool:
+        return not (isinstance(self.lower, float) or isinstance(self.upper, float))
 
     def __contains__(self, value: Any) -> bool:
         if isinstance(value, float) and value - value != 0:  # NaN and the infinities
-            return False
+            return value in (self.lower, self.upper)
         exact = mpq(value) if isinstance(value, Fraction) else to_exact(value, "the value")
-        return bool(mpq(self.lower) <= exact <= mpq(self.upper))
+        return bool(_to_exact(self.lower) <= exact <= _to_exact(self.upper))
 
     def __float__(self) -> float:
-        return float(self.estimate)
+        return nearest_float(self.estimate)
+
+    def __round__(self, ndigits: int | None = None) -> float:
+        """The estimate, rounded as a float is. `rounded` gives digits that are proved."""
+        if isinstance(self.estimate, float):
+            return round(self.estimate, ndigits)
+        return round(self.estimate) if ndigits is None else nearest_float(round(self.estimate, ndigits))
 
     def __format__(self, spec: str) -> str:
         """A numeric format such as ".3e" shows the estimate, at any magnitude. Any other lays out `str`."""
         if not spec or spec[-1] not in "eEfFgG%":
             return format(str(self), spec)
         number = float(self)
-        return format(
-            number if number >= sys.float_info.min else Decimal(to_decimal(self.estimate, 17)), spec
-        )
+        is_held = isinstance(self.estimate, float) or sys.float_info.min <= abs(number) < math.inf
+        return format(number if is_held else Decimal(to_decimal(self.estimate, 17)), spec)
 
     def significant_digits(self) -> int:
         """How many digits it takes to show where the ends differ."""
         width = self.width
+        if not self.is_finite:
+            return _UNBOUNDED_DIGITS
         if width:
-            return floor_log10(self.upper) - floor_log10(width) + _EXTRA_DIGITS
+            return floor_log10(max(self.upper, -self.lower)) - floor_log10(width) + _EXTRA_DIGITS
         return _EXACT_DIGITS
 
     def ends(self, digits: int | None = None) -> tuple[str, str]:
@@ -119,9 +137,10 @@ class Enclosure:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Through mpq: a long Fraction is slow to unpickle, and Python 3.10 cannot pickle it."""
-        numbers = [mpq(x) for x in (self.lower, self.upper, self.estimate)]
-        ledger = {source: mpq(share) for source, share in self.ledger.items()}
-        return enclosure_of, (*numbers, self.method, ledger, self.cost, self.notes, self.quantity)
+        numbers = [_to_exact(x) for x in (self.lower, self.upper, self.estimate)]
+        ledger = {source: _to_exact(share) for source, share in self.ledger.items()}
+        arguments = {key: mpq(x) for key, x in self.arguments.items()}
+        return enclosure_of, (*numbers, self.method, ledger, self.cost, self.notes, self.quantity, arguments)
 
 
 def enclosure_of(
@@ -133,9 +152,35 @@ def enclosure_of(
     cost: Mapping[str, Mapping[str, int]],
     notes: tuple[str, ...],
     quantity: str,
+    arguments: Mapping[str, mpq] | None = None,
 ) -> Enclosure:
     """An Enclosure from gmpy2's rationals."""
-    shares = {source: to_fraction(share) for source, share in ledger.items()}
+    shares = {source: _to_number(share) for source, share in ledger.items()}
+    given = {key: to_fraction(x) for key, x in (arguments or {}).items()}
     return Enclosure(
-        to_fraction(lower), to_fraction(upper), to_fraction(estimate), method, shares, cost, notes, quantity
+        _to_number(lower),
+        _to_number(upper),
+        _to_number(estimate),
+        method,
+        shares,
+        cost,
+        notes,
+        quantity,
+        given,
     )
+
+
+def nearest_float(x: Fraction) -> float:
+    """Infinite past the largest double, as in IEEE 754."""
+    try:
+        return float(x)
+    except OverflowError:
+        return math.inf if x > 0 else -math.inf
+
+
+def _to_number(x: mpq) -> Fraction:
+    return x if isinstance(x, float) else to_fraction(x)  # type: ignore[return-value]
+
+
+def _to_exact(x: Fraction) -> mpq:
+    return x if isinstance(x, float) else mpq(x)

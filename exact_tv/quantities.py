@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from enum import Enum
 from typing import Any, NamedTuple
@@ -24,10 +25,17 @@ class Kind(Enum):
     PRIVACY_EPSILON = "the least t ≥ 0 at which PRIVACY_DELTA is at most the parameter"
     RENYI = "ln(∫ pˢ·q¹⁻ˢ)/(s − 1) at the parameter s, or its limit at s = 1"
     HELLINGER = "√(1 − ∫ √(pq))"
+    QUANTILE = "the point beyond which a quadratic form has the parameter for its probability"
 
     @property
     def is_integral(self) -> bool:
         return self in (Kind.MINIMUM, Kind.P_ERROR, Kind.Q_ERROR)
+
+    @property
+    def range(self) -> tuple[mpq, mpq]:
+        """The least and the largest value. An infinite one is `math.inf`."""
+        is_bounded = self.is_integral or self in (Kind.PRIVACY_DELTA, Kind.HELLINGER)
+        return -math.inf if self is Kind.QUANTILE else mpq(0), mpq(1) if is_bounded else math.inf
 
 
 class Threshold(NamedTuple):
@@ -78,8 +86,13 @@ class Quantity(NamedTuple):
 
     @property
     def is_probability(self) -> bool:
-        """Whether it lies from 0 to 1. The others lie from 0 to ∞."""
-        return self.kind not in (Kind.RENYI, Kind.PRIVACY_EPSILON)
+        """Whether it lies from 0 to 1."""
+        return bool(self.kind.range[1] == 1)
+
+    @property
+    def is_divergence(self) -> bool:
+        """Whether it is one of the four that have a closed form."""
+        return self.kind in (Kind.RENYI, Kind.HELLINGER)
 
     @property
     def base(self) -> Quantity:

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 from gmpy2 import mpq
 
-from exact_tv.api import choice
+from exact_tv.api import composed
+from exact_tv.api.integrals import Integrals, MethodsFailed
 from exact_tv.arithmetic.decimals import to_decimal
 from exact_tv.arithmetic.scalars import to_count, to_exact, to_tolerance
 from exact_tv.distributions.problem import Problem, to_problem
@@ -24,11 +26,25 @@ from exact_tv.options import (
     PRODUCT_METHODS,
     default_eps,
 )
-from exact_tv.pairs import Settled
-from exact_tv.quantities import Quantity
+from exact_tv.quantities import TV, Kind, Quantity
 
-_NOTHING_KNOWN = Bounds(mpq(0), mpq(1), {"not computed": mpq(1)})
+_COMPOSED: dict[Kind, Callable[[Integrals, Goal], Iterator[Bounds]]] = {
+    Kind.PRIVACY_DELTA: composed.privacy_delta,
+    Kind.PRIVACY_EPSILON: composed.privacy_epsilon,
+    Kind.RENYI: composed.divergence,
+    Kind.HELLINGER: composed.divergence,
+}
 _LONGEST_TIME_LIMIT = 10**12  # seconds: as good as none
+
+
+class Unlimited(NamedTuple):
+    """An eps that the limit on a user's does not apply to. Rounding the most digits needs a few more."""
+
+    eps: mpq
+
+
+def to_eps(eps: Any, default: str) -> mpq:
+    return eps.eps if isinstance(eps, Unlimited) else to_tolerance(default if eps is None else eps, "eps")
 
 
 def compute(
@@ -42,8 +58,19 @@ def compute(
     **options: Any,
 ) -> Enclosure:
     with start_effort(time_limit, progress) as effort:
-        problem = to_problem(p, q)
+        problem = pose(p, q, quantity, method, effort)
         return solve(problem, to_goal(problem, eps, method, quantity), method, effort, **options)
+
+
+def pose(p: Any, q: Any, quantity: Quantity, method: str, effort: Effort) -> Problem:
+    """`to_problem`, with an enclosure to report if the time runs out already there."""
+    try:
+        return to_problem(p, q, effort)
+    except OutOfReach as reason:
+        enclosure = _enclosure(_nothing_known(quantity), quantity, method, ())
+        raise ToleranceNotReached(
+            f"{reason} to pair p with q. The best enclosure is {enclosure}", enclosure
+        ) from None
 
 
 def start_effort(time_limit: Any, progress: Progress | bool | None) -> Effort:
@@ -65,61 +92,53 @@ def to_goal(problem: Problem, eps: Any, method: str, quantity: Quantity) -> Goal
     kind, suited = ("Gaussians", GAUSSIAN_METHODS) if problem.is_gaussian else ("products", PRODUCT_METHODS)
     if method not in suited:
         raise InputError(f"method {method!r} does not take {kind}: choose from {', '.join(suited)}")
-    if quantity.is_overlap and method in DISTANCE_ONLY_METHODS:
+    if quantity.is_divergence and method != "auto":
+        raise InputError(f"{quantity.title} has a closed form, and needs no method: leave out {method!r}")
+    if quantity.base != TV and method in DISTANCE_ONLY_METHODS:
         others = ", ".join(name for name in suited if name not in DISTANCE_ONLY_METHODS)
         raise InputError(
-            f"method {method!r} bounds its error relative to D, not the overlap: choose from {others}"
+            f"method {method!r} bounds its error relative to D, not {quantity.title}: choose from {others}"
         )
-    return Goal(
-        to_tolerance(default_eps(method, problem.is_gaussian) if eps is None else eps, "eps"), quantity
-    )
+    return Goal(to_eps(eps, default_eps(method, problem.is_gaussian or quantity.is_divergence)), quantity)
 
 
 def solve(problem: Problem, goal: Goal, method: str, effort: Effort, **options: Any) -> Enclosure:
-    """Read a method's bounds until they meet the goal. `auto` goes on to another when one gives up."""
-    pair = problem.pair
-    if isinstance(pair, Settled):
-        value = mpq(1 - pair.distance if goal.quantity.is_overlap else pair.distance)
-        name = method if method != "auto" else "contour" if problem.is_gaussian else "exact"
-        return _enclosure(
-            Bounds(value, value, notes=(f"D = {pair.distance}: {pair.reason}",)), name, problem, goal
-        )
-
-    names = choice.automatic(pair, goal) if method == "auto" else [method]
-    best, best_name, reasons = _NOTHING_KNOWN, names[0], {}
-    for name in names:
-        try:
-            for bounds in _checked(choice.run(name, pair, goal, effort, **options), effort):
-                if name != "randomized" and goal.is_met_by(bounds):
-                    return _enclosure(bounds, name, problem, goal)
-                if name == "randomized" or bounds.width <= best.width:
-                    best, best_name = bounds, name
-            if name == "randomized":
-                return _enclosure(best, name, problem, goal)
-            raise OutOfReach("it can do no better")
-        except OutOfReach as reason:
-            reasons[name] = str(reason)
-        if effort.seconds_left <= 0:
-            break
-    enclosure = _enclosure(best, best_name, problem, goal)
-    raise ToleranceNotReached(
-        f"eps {to_decimal(goal.eps, 3)} was not reached by {' or '.join(reasons)}: {reasons[best_name]}. "
-        f"The best enclosure is {enclosure}",
-        enclosure,
-    )
+    """The enclosure of any quantity of a pair."""
+    integrals = Integrals(problem, method, effort, options)
+    kind, base = goal.quantity.kind, goal._replace(quantity=goal.quantity.base)
+    steps = integrals.enclose(base) if kind.is_integral else _COMPOSED[kind](integrals, base)
+    return settle(steps, goal, effort, integrals.first_method(base), problem.notes)
 
 
-def _checked(steps: Iterator[Bounds], effort: Effort) -> Iterator[Bounds]:
-    """The bounds, for as long as there is time. True bounds have a point in common, so these must."""
-    lower, upper = mpq(0), mpq(1)
-    for bounds in steps:
-        lower, upper = max(lower, bounds.lower), min(upper, bounds.upper)
-        if lower > upper:
-            raise CrossCheckFailed(
-                "a method's bounds contradict each other: please report the input as a fault"
-            )
-        yield bounds
-        effort.check()
+def settle(
+    steps: Iterator[Bounds], goal: Goal, effort: Effort, method: str, notes: tuple[str, ...] = ()
+) -> Enclosure:
+    """Read bounds on the quantity, less its scale, until they meet the goal."""
+    best = _nothing_known(goal.quantity)
+    lower, upper = best.lower, best.upper
+    try:
+        for bounds in steps:
+            lower, upper = max(lower, bounds.lower), min(upper, bounds.upper)
+            if lower > upper:  # true bounds have a point in common
+                raise CrossCheckFailed(
+                    "a method's bounds contradict each other: please report the input as a fault"
+                )
+            if method != "randomized" and goal.is_met_by(bounds):
+                return _enclosure(bounds, goal.quantity, method, notes)
+            if method == "randomized" or bounds.width <= best.width:
+                best = bounds
+            effort.check()
+        if method == "randomized":
+            return _enclosure(best, goal.quantity, method, notes)
+        raise OutOfReach("it can do no better")
+    except OutOfReach as reason:
+        enclosure = _enclosure(best, goal.quantity, method, notes)
+        tried = reason.methods if isinstance(reason, MethodsFailed) else [enclosure.method]
+        raise ToleranceNotReached(
+            f"eps {to_decimal(goal.eps, 3)} was not reached by {' or '.join(tried)}: {reason}. "
+            f"The best enclosure is {enclosure}",
+            enclosure,
+        ) from None
 
 
 def sampling_options(method: str, seed: Any, failure_probability: Any) -> dict[str, Any]:
@@ -137,16 +156,19 @@ def sampling_options(method: str, seed: Any, failure_probability: Any) -> dict[s
     }
 
 
-def _enclosure(bounds: Bounds, method: str, problem: Problem, goal: Goal) -> Enclosure:
-    lower, upper = max(bounds.lower, mpq(0)), min(bounds.upper, mpq(1))
-    estimate = (lower + upper) / 2 if bounds.estimate is None else min(max(bounds.estimate, lower), upper)
+def _nothing_known(quantity: Quantity) -> Bounds:
+    return Bounds.between(*quantity.kind.range, "not computed")
+
+
+def _enclosure(bounds: Bounds, quantity: Quantity, method: str, notes: tuple[str, ...]) -> Enclosure:
+    least, most = quantity.kind.range
+    bounds = replace(bounds, lower=max(bounds.lower, least), upper=min(bounds.upper, most))
+    bounds = bounds if quantity.scale == 1 else bounds.scaled(quantity.scale)
+    lower, upper, estimate = bounds.lower, bounds.upper, bounds.estimate
+    if isinstance(lower, float) or isinstance(upper, float):
+        estimate = min(max(mpq(0), lower), upper)
+    estimate = (lower + upper) / 2 if estimate is None else min(max(estimate, lower), upper)
+    method, notes, arguments = bounds.method or method, notes + bounds.notes, dict(quantity.arguments)
     return enclosure_of(
-        lower,
-        upper,
-        estimate,
-        method,
-        bounds.ledger,
-        bounds.cost,
-        problem.notes + bounds.notes,
-        goal.quantity.name,
+        lower, upper, estimate, method, bounds.ledger, bounds.cost, notes, quantity.name, arguments
     )

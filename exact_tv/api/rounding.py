@@ -4,26 +4,69 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from fractions import Fraction
-from typing import Any, TypeVar
+from functools import partial
+from typing import Any
 
-from exact_tv.api.driver import solve, start_effort, to_goal
+from exact_tv.api import distance
+from exact_tv.api.driver import Unlimited, compute, start_effort
+from exact_tv.api.likelihood import ErrorRates, error_rates
 from exact_tv.arithmetic.decimals import to_decimal
 from exact_tv.arithmetic.rationals import power_of_two
 from exact_tv.arithmetic.scalars import to_count
-from exact_tv.distributions.problem import Problem, to_problem
-from exact_tv.effort import Effort, Progress
-from exact_tv.enclosure import Enclosure
+from exact_tv.effort import Progress
+from exact_tv.enclosure import Enclosure, nearest_float
 from exact_tv.errors import InputError, ToleranceNotReached
 from exact_tv.limits import MIN_EPS_EXPONENT
-from exact_tv.quantities import Quantity, tv_or_overlap
-
-Rounded = TypeVar("Rounded")
+from exact_tv.quantities import to_quantity
 
 MAX_ROUNDED_DIGITS = -MIN_EPS_EXPONENT
 # Bits beyond those to be rounded, try by try. The first fails once in 2^8 or so. The last bounds the
 # effort on a tie, which no enclosure of positive width can settle.
 _EXTRA_BITS = (10, 40, 160, 640, 1280)
 _DOUBLE_BITS = 53
+_AN_INSTANT = 1e-9  # seconds, for when the time is up
+
+
+def rounded(function: Callable[..., Any], *arguments: Any, digits: int | None = None, **options: Any) -> Any:
+    """The value that `function` encloses, as the nearest double, or as text with so many digits.
+
+    The function is any of exact_tv that returns an `Enclosure`, and gets the other arguments. `error_rates`
+    gives a pair. Ties go to even.
+
+    >>> from exact_tv import Gaussian, GeneralizedChiSquare, kl
+    >>> rounded(kl, Gaussian(0, 1), Gaussian(1, 4))
+    0.4431471805599453
+    >>> rounded(GeneralizedChiSquare([6, 3, 1]).sf, 20000, digits=5)
+    '3.2094e-726'
+    """
+    if not callable(function):
+        raise InputError("rounded takes a function and then its arguments, as in rounded(tv, p, q)")
+    if "eps" in options:
+        raise InputError("rounded chooses eps by itself: give digits, or neither for the nearest double")
+    check_provable(options.get("method"))
+    clock = start_effort(options.pop("time_limit", None), False)
+
+    def attempt(eps: Unlimited) -> Any:
+        return function(*arguments, eps=eps, time_limit=max(clock.seconds_left, _AN_INSTANT), **options)
+
+    def error_rate(side: str, eps: Unlimited) -> Enclosure:
+        """One at a time, so that the best enclosure of the one is never taken for the other's."""
+        given: dict[str, Any] = {
+            "eps": eps,
+            "time_limit": max(clock.seconds_left, _AN_INSTANT),
+            "method": "auto",
+            "progress": None,
+        }
+        given |= options
+        quantity = to_quantity(
+            f"error-rate-{side}", **{key: given.pop(key, None) for key in ("prior", "threshold")}
+        )
+        p, q = arguments
+        return compute(p, q, quantity, **given)
+
+    if function is error_rates:
+        return ErrorRates(*(decide(partial(error_rate, side), digits)[0] for side in "pq"))
+    return decide(attempt, digits)[0]
 
 
 def tv_float(
@@ -40,8 +83,9 @@ def tv_float(
     >>> tv_float(Gaussian(0, 1), Gaussian(1, 4))
     0.39006566012105565
     """
-    with start_effort(time_limit, progress) as effort:
-        return _decide(to_problem(p, q), float, _DOUBLE_BITS, tv_or_overlap(overlap), "auto", effort)[0]
+    return rounded(
+        distance.overlap if overlap else distance.tv, p, q, time_limit=time_limit, progress=progress
+    )
 
 
 def tv_digits(
@@ -59,42 +103,42 @@ def tv_digits(
     >>> tv_digits(Gaussian(0, 1), Gaussian(1, 4), 25)
     '0.3900656601210556610529514'
     """
-    with start_effort(time_limit, progress) as effort:
-        return rounded_digits(to_problem(p, q), digits, tv_or_overlap(overlap), "auto", effort)[0]
+    function, count = distance.overlap if overlap else distance.tv, to_digits(digits)
+    return rounded(function, p, q, digits=count, time_limit=time_limit, progress=progress)
 
 
-def rounded_digits(
-    problem: Problem, digits: Any, quantity: Quantity, method: str, effort: Effort
-) -> tuple[str, Enclosure]:
-    """The digits, and the enclosure that proves them."""
-    count = to_count(digits, "digits", 1, MAX_ROUNDED_DIGITS)
+def to_digits(digits: Any) -> int:
+    return to_count(digits, "digits", 1, MAX_ROUNDED_DIGITS)
+
+
+def check_provable(method: Any) -> None:
     if method == "randomized":
         raise InputError(
             "method 'randomized' cannot prove digits: choose another method, or give eps instead"
         )
-    bits = count * 3322 // 1000 + 1  # log₂ 10 < 3.322
-    return _decide(problem, lambda x: to_decimal(x, count, pad=True), bits, quantity, method, effort)
 
 
-def _decide(
-    problem: Problem,
-    rounding: Callable[[Fraction], Rounded],
-    bits: int,
-    quantity: Quantity,
-    method: str,
-    effort: Effort,
-) -> tuple[Rounded, Enclosure]:
-    """Rounding is monotone, so when both ends round to one value, all between them does."""
-    goal = to_goal(problem, None, method, quantity)
-    best = None
+def decide(enclose: Callable[..., Enclosure], digits: Any) -> tuple[Any, Enclosure]:
+    """The digits, or the double if there are none, and the enclosure that proves them. `enclose` takes eps.
+
+    Rounding is monotone, so when both ends round to one value, all between them does.
+    """
+    rounding: Callable[[Fraction], Any] = nearest_float
+    bits, best = _DOUBLE_BITS, None
+    if digits is not None:
+        count = to_digits(digits)
+        rounding, bits = (
+            partial(to_decimal, digits=count, pad=True),
+            count * 3322 // 1000 + 1,
+        )  # log₂ 10 < 3.322
     for extra in _EXTRA_BITS:
         failure = None
         try:
-            enclosure = solve(problem, goal._replace(eps=power_of_two(-bits - extra)), method, effort)
+            enclosure = enclose(Unlimited(power_of_two(-bits - extra)))
         except ToleranceNotReached as error:
             enclosure, failure = error.enclosure, error
-        if (rounded := rounding(enclosure.lower)) == rounding(enclosure.upper):
-            return rounded, enclosure
+        if (value := rounding(enclosure.lower)) == rounding(enclosure.upper):
+            return value, enclosure
         best = enclosure if best is None or enclosure.width < best.width else best
         if failure is not None:
             raise ToleranceNotReached(f"the rounding is undecided: {failure}", best)

@@ -32,3 +32,8 @@ def ends(ball: arb) -> tuple[mpq, mpq]:
     """
     middle, radius = to_rational(ball.mid()), to_rational(ball.rad())
     return middle - radius, middle + radius
+
+
+def log_ball(x: mpq) -> arb:
+    """ln x for x > 0, to full relative precision however near x is to 1."""
+    return to_ball(x - 1).log1p() if 2 * x > 1 else to_ball(x).log()

@@ -32,6 +32,8 @@ def to_decimal(x: mpq | Fraction, digits: int, rounding: Rounding = "nearest", *
     """
     if x == 0:
         return "0"
+    if isinstance(x, float) and math.isinf(x):
+        return str(x)
     exponent = floor_log10(abs(x))
     numerator, denominator = _scaled(x, digits - 1 - exponent)
     significand, remainder = divmod(numerator, denominator)

@@ -9,15 +9,13 @@ from typing import Any
 from gmpy2 import mpq
 
 from exact_tv.api.crosscheck import cross_check
-from exact_tv.api.driver import sampling_options, solve, start_effort, to_goal
-from exact_tv.api.rounding import rounded_digits
+from exact_tv.api.driver import pose, sampling_options, solve, start_effort, to_goal
+from exact_tv.api.rounding import decide
 from exact_tv.arithmetic.decimals import floor_log10, power_of_ten, to_decimal
 from exact_tv.cli.request import Request
-from exact_tv.distributions.problem import to_problem
 from exact_tv.enclosure import Enclosure
 from exact_tv.errors import ExactTVError, ToleranceNotReached
 from exact_tv.formats.results import FORMAT_VERSION, enclosure_to_json
-from exact_tv.quantities import QUANTITIES
 
 
 @dataclass(frozen=True)
@@ -29,6 +27,7 @@ class Answer:
     digits: str | None = None
     second: Enclosure | None = None  # from the cross-check
     error: ExactTVError | None = None
+    label: str = "D"
 
     def to_json(self) -> dict[str, Any]:
         record: dict[str, Any] = {"format_version": FORMAT_VERSION}
@@ -59,7 +58,7 @@ class Answer:
         value, method = self.value(), self.enclosure.method
         relation = "in" if value.startswith("[") else "="
         how = method if self.error is None else f"{method}, tolerance not reached"
-        yield self.digits or f"{QUANTITIES[self.enclosure.quantity].label} {relation} {value}  ({how})"
+        yield self.digits or f"{self.label} {relation} {value}  ({how})"
         if method == "randomized":
             yield f"  estimate: {to_decimal(self.enclosure.estimate, 3 - floor_log10(self.eps))}"
         if self.second is not None:
@@ -73,19 +72,21 @@ def answer(
     p: Any, q: Any, request: Request, *, progress: bool | None = None, notes: tuple[str, ...] = ()
 ) -> Answer:
     """Errors are returned, not raised. `notes` are the reader's, and come before the computation's."""
-    result = Answer()
+    eps = power_of_ten(-(request.digits or 9))  # until the problem says what the default is
+    result = Answer(eps=eps, label=request.quantity.label)
     try:
         with start_effort(request.time_limit, progress) as effort:
-            problem = to_problem(p, q)
+            problem = pose(p, q, request.quantity, request.method, effort)
             problem = problem._replace(notes=notes + problem.notes)
             goal = to_goal(problem, request.eps, request.method, request.quantity)
-            result = Answer(eps=goal.eps if request.digits is None else power_of_ten(-request.digits))
+            result = replace(result, eps=goal.eps if request.digits is None else eps)
             if request.digits is None:
                 options = sampling_options(request.method, request.seed, request.failure_probability)
                 digits, enclosure = None, solve(problem, goal, request.method, effort, **options)
             else:
-                digits, enclosure = rounded_digits(
-                    problem, request.digits, request.quantity, request.method, effort
+                digits, enclosure = decide(
+                    lambda eps: solve(problem, goal._replace(eps=eps.eps), request.method, effort),
+                    request.digits,
                 )
             second = cross_check(problem, goal, enclosure, effort) if request.cross_check else None
             if request.cross_check and second is None:

@@ -6,10 +6,21 @@ import argparse
 from typing import TYPE_CHECKING, NamedTuple
 
 from exact_tv.errors import InputError
-from exact_tv.options import DEFAULT_FAILURE_PROBABILITY, METHODS
+from exact_tv.options import DEFAULT_FAILURE_PROBABILITY, METHODS, QUANTITY_PARAMETERS
 
 if TYPE_CHECKING:
     from exact_tv.quantities import Quantity
+
+_PARAMETERS = {
+    "prior": ("P", "the probability of p, for bayes-error and the error rates (default 1/2)"),
+    "threshold": ("T", "where the error rates cut ln(p/q), in place of --prior"),
+    "epsilon": (
+        "LOSS",
+        "the privacy loss, for hockey-stick and privacy-delta; not the width, which is --eps",
+    ),
+    "delta": ("D", "for privacy-epsilon"),
+    "order": ("S", "for renyi"),
+}
 
 
 class Request(NamedTuple):
@@ -33,14 +44,18 @@ def add_request_arguments(parser: argparse.ArgumentParser) -> None:
     )
     accuracy.add_argument("--digits", type=int, metavar="N", help="print N correctly rounded digits")
     group.add_argument("--method", choices=METHODS, default="auto", help="default: auto")
-    group.add_argument(
+    which = group.add_mutually_exclusive_group()
+    which.add_argument(
+        "--quantity", choices=QUANTITY_PARAMETERS, metavar="NAME", help=f"{', '.join(QUANTITY_PARAMETERS)}"
+    )
+    which.add_argument(
         "--overlap",
         action="store_const",
         dest="quantity",
         const="overlap",
-        default="tv",
         help="enclose 1 - D, with eps relative to it",
     )
+    add_parameter_arguments(group)
     group.add_argument(
         "--cross-check", action="store_true", help="confirm the result by an independent method"
     )
@@ -58,15 +73,32 @@ def add_request_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_parameter_arguments(parser: argparse._ActionsContainer) -> None:
+    for name, (metavar, text) in _PARAMETERS.items():
+        parser.add_argument(f"--{name}", metavar=metavar, help=text)
+
+
+def quantity_of(name: str, arguments: argparse.Namespace) -> Quantity:
+    """With the flags' parameters. One that it does not take is refused: --epsilon is not --eps."""
+    from exact_tv.quantities import to_quantity
+
+    given = {key: getattr(arguments, key, None) for key in _PARAMETERS}
+    if given["epsilon"] is not None and "epsilon" not in QUANTITY_PARAMETERS.get(name, ("epsilon",)):
+        raise InputError(
+            f"--epsilon is a privacy loss, which quantity {name!r} does not take: "
+            "for the width of the answer, give --eps"
+        )
+    return to_quantity(name, **given)
+
+
 def to_request(arguments: argparse.Namespace) -> Request:
     """The flags' values, checked once so that a bad one is not reported for every problem."""
     from exact_tv.api.driver import sampling_options, start_effort
     from exact_tv.api.rounding import MAX_ROUNDED_DIGITS
     from exact_tv.arithmetic.scalars import to_count, to_tolerance
-    from exact_tv.quantities import to_quantity
 
     request = Request(*(getattr(arguments, name) for name in Request._fields))
-    request = request._replace(quantity=to_quantity(arguments.quantity))
+    request = request._replace(quantity=quantity_of(arguments.quantity or "tv", arguments))
     if request.eps is not None:
         to_tolerance(request.eps, "eps")
     if request.digits is not None:

@@ -20,8 +20,10 @@ _MAX_EXACT_BITS = 14_000  # 4,300 digits, the most that Python's Fraction reads 
 
 def enclosure_to_json(enclosure: Enclosure, eps: mpq | Fraction) -> dict[str, Any]:
     """The ends are rounded outward, to enough digits that a width within eps stays within it."""
-    room = mpq(eps) * mpq(enclosure.lower) - mpq(enclosure.width)
-    relative_room = room / mpq(enclosure.upper) if room > 0 else eps
+    sizes = (abs(enclosure.lower), abs(enclosure.upper)) if enclosure.is_finite else (0, 0)
+    near, far = sorted(map(mpq, sizes))
+    room = mpq(eps) * near - mpq(enclosure.width) if near else 0
+    relative_room = room / far if room > 0 else eps
     digits = max(_LEAST_DIGITS, _GUARD_DIGITS - floor_log10(relative_room))
     lower, upper = enclosure.ends(digits)
     ledger = {source: to_decimal(share, 3, "up") for source, share in enclosure.ledger.items()}
@@ -38,8 +40,10 @@ def enclosure_to_json(enclosure: Enclosure, eps: mpq | Fraction) -> dict[str, An
         },
         "notes": list(enclosure.notes),
     }
-    if lower != upper:  # each end moved by less than a unit in its last place
-        ledger["printing"] = to_decimal(2 * power_of_ten(floor_log10(enclosure.upper) + 1 - digits), 1)
-    if not enclosure.width and bit_size(enclosure.lower) <= _MAX_EXACT_BITS:
+    if lower != upper and far:  # each end moved by less than a unit in its last place
+        ledger["printing"] = to_decimal(2 * power_of_ten(floor_log10(far) + 1 - digits), 1)
+    if enclosure.arguments:
+        record["arguments"] = {key: str(mpq(x)) for key, x in enclosure.arguments.items()}
+    if enclosure.is_finite and not enclosure.width and bit_size(enclosure.lower) <= _MAX_EXACT_BITS:
         record["exact"] = str(mpq(enclosure.lower))
     return record

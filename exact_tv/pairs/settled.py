@@ -11,5 +11,9 @@ class Settled(NamedTuple):
     distance: int
     reason: str
 
+    @property
+    def note(self) -> str:
+        return f"D = {self.distance}: {self.reason}"
+
 
 EQUAL = Settled(0, "p and q are the same distribution")

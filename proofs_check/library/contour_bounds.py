@@ -7,9 +7,15 @@ from flint import acb, arb
 from gmpy2 import mpq
 from sympy import oo
 
-from exact_tv.methods.contour import midpoint, power_sums, segments
+from exact_tv import GeneralizedChiSquare
+from exact_tv.effort import Effort
+from exact_tv.methods.contour import line, power_sums, segments
+from exact_tv.methods.contour.exponent import of_quadratic
+from exact_tv.methods.contour.kernels import Kernel
 from exact_tv.methods.contour.plans import Line
+from exact_tv.methods.quadratic import RationalLaw
 from exact_tv.pairs import Block
+from exact_tv.quantities import Threshold
 from proofs_check import instances
 from proofs_check.library import contour_reference as reference
 from proofs_check.library.contour_reference import HALF
@@ -46,11 +52,12 @@ def power_series(work: Work, divisor: int = 1) -> None:
             Block(1 + instances.fraction(rng, -1, 1) / 8, instances.fraction(rng), rng.randint(1, 3))
             for _ in range(3)
         ]
-        centre, radius = arb(rng.uniform(0.05, 0.95)), arb(rng.uniform(0.5, 6))
-        expansion = power_sums.expand(blocks, rng.randint(1, 8), centre, radius)
+        centre, radius = mpq(rng.uniform(0.05, 0.95)), arb(rng.uniform(0.5, 6))
+        level, slope, *columns = reference.centred(blocks, centre)
+        expansion = power_sums.expand(list(zip(*columns, strict=True)), rng.randint(1, 8), radius)
         for z in (acb(radius), acb(-radius), radius * acb(0, rng.uniform(0, 3)).exp()):
-            s = centre + z
-            value = expansion.regular(z) - s * (1 - s) * expansion.shift(z)
+            s = ball(centre) + z
+            value = level + slope * z + expansion.polynomial(z)
             error = reference.log_moment(blocks, s) - value.mid()
             work.at_most("Re K", abs(error.real), value.real.rad() / divisor)
             work.at_most("Im K", abs(error.imag), value.imag.rad())
@@ -87,12 +94,15 @@ def curvature_core(work: Work, power: int = 3) -> None:
 
 @tested("contour:upright", divisor=2)
 def upright(work: Work, divisor: int = 1) -> None:
-    """Up from a real s, ∫ |G| |ds| ≤ M(s)·π/(2√|s(1 − s)|). The integral is taken as a sum."""
+    """Up from a real s, ∫ |G| |ds| ≤ M(s)·π/(2√|s(1 − s)|), or M(s)·(asinh(Y/|s|) + 1/ρ) for one pole. The
+    integral is taken as a sum.
+    """
     for _ in work.repeat(40):
         blocks = reference.any_blocks(work.rng)
         s = reference.regular_point(work.rng, blocks)
-        bound = midpoint.upright_mass(reference.integrand(blocks), s - HALF)
-        work.at_most("the mass", reference.upward_mass(blocks, acb(s)), bound / divisor)
+        for kernel in (reference.ONE_POLE, reference.TWO_POLES):
+            bound = line.upright_mass(reference.integrand(blocks, kernel=kernel), s - HALF)
+            work.at_most("the mass", reference.upward_mass(blocks, acb(s), kernel), bound / divisor)
 
 
 @tested("contour:tail", divisor=4)
@@ -100,9 +110,61 @@ def tail(work: Work, divisor: int = 1) -> None:
     """Up from any point above the axis, Integrand.tail bounds ∫ |G| |ds|. The integral is taken as a sum."""
     for _ in work.repeat(60):
         blocks, z = reference.any_blocks(work.rng), reference.in_wedge(work.rng)
-        integrand = reference.integrand(blocks)
-        bound = integrand.tail(z, integrand.exponent(z))
-        work.at_most("the mass", reference.upward_mass(blocks, z + HALF), bound / divisor)
+        for kernel in (reference.ONE_POLE, reference.TWO_POLES):
+            integrand = reference.integrand(blocks, kernel=kernel)
+            bound = integrand.tail(z, integrand.exponent(z))
+            work.at_most("the mass", reference.upward_mass(blocks, z + HALF, kernel), bound / divisor)
+
+
+@tested("contour:decay", factor=2)
+def decay(work: Work, factor: int = 1) -> None:
+    """Up from a point where Re w > 0, one term brings |M| down by (Y/y)^ρ at each height y above Y."""
+    rng = work.rng
+    for _ in work.repeat(60):
+        blocks = rng.choice((reference.any_blocks(rng, 1), [Block(mpq(1), instances.scale(rng, -3, 2), 1)]))
+        start = acb(reference.regular_point(rng, blocks), rng.choice((0, ball(instances.scale(rng, -3, 3)))))
+        onset, slowness = reference.integrand(blocks).decay(start - HALF)
+        for ratio in (arb(1.125), arb(2), arb(100)):
+            fall = reference.log_moment(blocks, acb(start.real, onset * ratio)) - reference.log_moment(
+                blocks, start
+            )
+            work.at_most("the fall", factor * ratio.log() / slowness, -fall.real)
+
+
+@tested("contour:move", weight=2)
+def move(work: Work, weight: int = 1) -> None:
+    """About any regular point σ, the moved normal form gives the same K, threshold and all."""
+    rng = work.rng
+    for _ in work.repeat(60):
+        blocks, z = reference.any_blocks(rng), reference.in_wedge(rng)
+        centre = mpq(float(reference.regular_point(rng, blocks)))
+        kernel = Kernel(
+            rng.choice((1, 2)), Threshold(instances.scale(rng, -3, 3), instances.fraction(rng, -2, 2))
+        )
+        s, t = ball(centre) + z, ball(kernel.threshold.ratio).log() + ball(kernel.threshold.shift)
+        exact = reference.log_moment(blocks, s) + (kernel.order - 1 - s) * t * weight
+        work.equal("K", reference.value_of(reference.centred(blocks, centre, kernel), z), exact)
+
+
+@tested("contour:quadratic", weight=1)
+def quadratic(work: Work, weight: int = 2) -> None:
+    """Σ w·χ²(k, λ) + σZ + offset has K = Σ [λws/(1 − 2ws) − (k/2)·ln(1 − 2ws)] + σ²s²/2 + offset·s."""
+    rng = work.rng
+    for _ in work.repeat(60):
+        terms = [
+            (instances.fraction(rng, -3, 3), instances.scale(rng, -2, 3), instances.fraction(rng))
+            for _ in range(3)
+        ]
+        sigma, offset, s = instances.fraction(rng), instances.fraction(rng, -1, 1), reference.in_wedge(rng)
+        exact = ball(sigma * sigma) * s * s / 2 + ball(offset) * s
+        for w, k, shift in terms:
+            rest = 1 - weight * ball(w) * s
+            exact += ball(shift * w) * s / rest - ball(k) * rest.log() / 2
+        law = GeneralizedChiSquare(
+            [x[0] for x in terms], [x[1] for x in terms], [x[2] for x in terms], sigma, offset
+        )._law
+        assert isinstance(law, RationalLaw)
+        work.equal("K", reference.value_of(of_quadratic(law.form, reference.PLAN_BITS, Effort()), s), exact)
 
 
 @proved("contour:tail/core", sign=-1)

@@ -3,19 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from random import Random
 
 from flint import acb, arb
+from gmpy2 import mpq
 
 from exact_tv.effort import Effort
+from exact_tv.methods.contour.exponent import Exponent, of_pair
 from exact_tv.methods.contour.integrand import Integrand
+from exact_tv.methods.contour.kernels import Kernel
 from exact_tv.methods.contour.plans import Hyperbola, Line, Plan
+from exact_tv.methods.contour.refinement import Integral
 from exact_tv.pairs import Block, DiagonalPair
 from proofs_check import instances
 from proofs_check.numbers import ball
 
 HALF = arb(0.5)
 PLAN_BITS = 128
+ONE_POLE, TWO_POLES = Kernel(1), Kernel(2)
 SUM_POINTS = (
     60  # of a sum that stands in for an integral of |G|; the bounds have far more slack than its error
 )
@@ -52,9 +58,11 @@ def mass(
     return total / SUM_POINTS
 
 
-def upward_mass(blocks: Sequence[Block], start: acb) -> arb:
-    size = abs(start) + arb(0.25)
-    return mass(blocks, lambda t: start + acb(0, size * t / (1 - t)))
+def upward_mass(blocks: Sequence[Block], start: acb, kernel: Kernel = TWO_POLES) -> arb:
+    def ray(t: arb) -> acb:
+        return start + acb(0, (abs(start) + 0.25) * t / (1 - t))
+
+    return mass(blocks, ray, lambda t: 1 if kernel.order == 2 else abs(1 - ray(t)))
 
 
 def any_blocks(rng: Random, most: int = 4, reach: int = 2) -> list[Block]:
@@ -77,26 +85,38 @@ def regular_point(rng: Random, blocks: Sequence[Block]) -> arb:
 
 
 def plan(
-    blocks: Sequence[Block], path: Line | Hyperbola, centre: float, overlap: bool, log_share: float
+    blocks: Sequence[Block],
+    path: Line | Hyperbola,
+    centre: float,
+    overlap: bool,
+    log_share: float,
+    kernel: Kernel = TWO_POLES,
 ) -> Plan:
-    return Plan(
-        path=path,
-        centre=centre,
-        unit_log2=0,
-        orders=[0] * len(blocks),
-        overlap=overlap,
-        log_share=log_share,
-        bits=PLAN_BITS,
-        seconds=0.0,
-    )
+    return Plan(path, kernel, mpq(centre), 0, [0] * len(blocks), 0, not overlap, log_share, PLAN_BITS, 0.0)
+
+
+def centred(blocks: Sequence[Block], centre: mpq, kernel: Kernel = TWO_POLES) -> Exponent:
+    """The library's K about that centre."""
+    integral = Integral(partial(of_pair, DiagonalPair(tuple(blocks))), mpq(1, 2), kernel)
+    return integral.exponent(PLAN_BITS, Effort()).moved(centre - mpq(1, 2), PLAN_BITS, Effort())
+
+
+def value_of(exponent: Exponent, z: acb) -> acb:
+    """K(σ + z), by the definition of the normal form."""
+    terms = zip(exponent.ratios, exponent.shifts, exponent.sizes, strict=True)
+    parts = (g * z * z / (1 + b * z) - ball(mpq(k)) * (1 + b * z).log() / 2 for b, g, k in terms)
+    return sum(parts, exponent.level + exponent.slope * z)
 
 
 def integrand(
-    blocks: Sequence[Block], path: Line | Hyperbola | None = None, radius: float = 1e9
+    blocks: Sequence[Block],
+    path: Line | Hyperbola | None = None,
+    radius: float = 1e9,
+    kernel: Kernel = TWO_POLES,
 ) -> Integrand:
     """About s = ½, and by default for the widest hyperbola."""
-    path = path or Hyperbola(1.0, 0.0, -1.4, 1.4, 1.0, 0.0)
-    return Integrand(DiagonalPair(tuple(blocks)), plan(blocks, path, 0.5, True, 0.0), arb(radius), Effort())
+    chosen = plan(blocks, path or Hyperbola(1.0, 0.0, -1.4, 1.4, 1.0, 0.0), 0.5, True, 0.0, kernel)
+    return Integrand(centred(blocks, chosen.centre, kernel), chosen, arb(radius), Effort())
 
 
 def in_wedge(rng: Random) -> acb:

@@ -11,7 +11,8 @@ from gmpy2 import mpq
 
 from exact_tv.effort import Effort
 from exact_tv.methods.contour import closed_forms
-from exact_tv.methods.contour.hyperbola import integrate_hyperbola
+from exact_tv.methods.contour.exponent import of_pair
+from exact_tv.methods.contour.hyperbola import _Shape, integrate_hyperbola
 from exact_tv.methods.contour.line import integrate_line
 from exact_tv.methods.contour.midpoint import Quadrature
 from exact_tv.methods.contour.plans import Hyperbola, Line, Plan
@@ -19,17 +20,18 @@ from exact_tv.pairs import Block
 from proofs_check import instances
 from proofs_check.library import contour_reference as reference
 from proofs_check.library.contour_reference import HALF
+from proofs_check.numbers import ball
 from proofs_check.registry import proved, tested
 from proofs_check.work import Work
 
 
 @tested("contour:affinity", divisor=3)
 def affinity(work: Work, divisor: int = 2) -> None:
-    """log_affinity holds K(½) = −Σ (k/4)·ln(1 + d²/4λ) + m²/(4(1 + λ))."""
+    """The level of a pair holds K(½) = −Σ (k/4)·ln(1 + d²/4λ) + m²/(4(1 + λ))."""
     for _ in work.repeat(100):
         pair = instances.known(work.rng).pair()
         level, exact = (
-            closed_forms.log_affinity(pair, Effort()),
+            of_pair(pair, 64, Effort()).level,
             reference.log_moment(pair.blocks, acb(1) / divisor).real,
         )
         work.holds(
@@ -119,7 +121,10 @@ def _lines(work: Work, log_share: float, heights: tuple[float, float]) -> Iterat
             rng.uniform(*heights),
         )
         result = integrate_line(
-            case.pair(), reference.plan(blocks, path, centre, overlap, log_share), path, Effort()
+            reference.centred(blocks, mpq(centre)),
+            reference.plan(blocks, path, centre, overlap, log_share),
+            path,
+            Effort(),
         )
         yield 1 - case.distance if overlap else case.distance, result
 
@@ -141,7 +146,7 @@ def _on_hyperbola(
         min(room) * rng.uniform(0.3, 0.9), lean, left, right, rng.uniform(*lengths), rng.choice((-5.0, 2.0))
     )
     plan = reference.plan(blocks, path, centre, overlap, log_share)
-    return plan, path, integrate_hyperbola(case.pair(), plan, path, Effort())
+    return plan, path, integrate_hyperbola(reference.centred(blocks, plan.centre), plan, path, Effort())
 
 
 def _hyperbolas(
@@ -150,12 +155,12 @@ def _hyperbolas(
     for _ in work.repeat(25):
         case = instances.known(work.rng)
         plan, _path, result = _on_hyperbola(work, case, log_share, lengths)
-        yield 1 - case.distance if plan.overlap else case.distance, result
+        yield case.distance if plan.complement else 1 - case.distance, result
 
 
 def _point(plan: Plan, path: Hyperbola, angle: float | arb, t: float) -> acb:
     """s at u = angle + it."""
-    return plan.centre + path.scale * (acb(angle, t).sin() - arb(path.lean).sin())
+    return ball(plan.centre) + path.scale * (acb(angle, t).sin() - arb(path.lean).sin())
 
 
 def _compare(
@@ -256,7 +261,7 @@ def edge_masses(work: Work, divisor: int = 1) -> None:
         attempt(instances.planes([variance], mpq(0)))
 
 
-@proved("contour:chord", sign=-1)
+@proved("contour:chord/core", sign=-1)
 def chord(work: Work, sign: int = 1) -> None:
     """The chord from the vertex of the hyperbola Re u = α to any of its points stays on its convex side.
 
@@ -271,7 +276,7 @@ def chord(work: Work, sign: int = 1) -> None:
     work.inequality("x² − y² ≥ 1 on the chord", sign, sign * (x**2 - y**2), (part, 0, 1))
 
 
-@proved("contour:pole-angle", sign=-1)
+@proved("contour:pole-angle/core", sign=-1)
 def pole_angle(work: Work, sign: int = 1) -> None:
     """tan((u − ω)/2) = (sin u − sin ω)/(cos u + cos ω)."""
     a, b = sympy.symbols("a b", real=True)  # u = a + b and ω = a − b
@@ -279,3 +284,30 @@ def pole_angle(work: Work, sign: int = 1) -> None:
         sympy.expand_trig(f(a + b) + way * f(a - b)) for f, way in ((sympy.sin, -1), (sympy.cos, sign))
     )
     work.identity("cross-multiplied", rise * sympy.cos(b), run * sympy.sin(b))
+
+
+def _shapes(work: Work) -> Iterator[tuple[Hyperbola, _Shape, list[Block]]]:
+    blocks, rng = [Block(mpq(1), mpq(1, 100), 1)], work.rng
+    for _ in work.repeat(30):
+        path = Hyperbola(rng.uniform(0.1, 0.4), rng.uniform(-0.3, 0.3), -rng.uniform(0.4, 1), 1.0, 2.0, 9.0)
+        yield path, _Shape(reference.plan(blocks, path, 0.5, True, 0.0), path), blocks
+
+
+@tested("contour:chord", factor=2)
+def chord_distance(work: Work, factor: int = 1) -> None:
+    """Every point of an edge has |Re ν| at least the distance that is claimed for it."""
+    for path, shape, blocks in _shapes(work):
+        integrand = reference.integrand(blocks)
+        corner, vertex = shape.end_point(integrand, path.left), shape.vertex(path.left)
+        distance = shape.edge(integrand, corner, Effort()).distance
+        z = vertex + (corner.z - vertex) * work.rng.uniform(0.01, 0.99)
+        work.at_most(
+            "|Re ν|", factor * distance, abs((z / path.scale + arb(path.lean).sin()).asin().real - path.lean)
+        )
+
+
+@tested("contour:pole-angle", factor=2)
+def angle_to_pole(work: Work, factor: int = 1) -> None:
+    """The real point of the hyperbola Re u = α has |ν| = |α − ω|."""
+    for path, shape, _ in _shapes(work):
+        work.equal("|ν|", factor * shape.angle_to(shape.vertex(path.left)), abs(arb(path.left) - path.lean))

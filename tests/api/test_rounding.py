@@ -34,11 +34,11 @@ def test_a_near_tie_is_refined(last, expected):
 
 
 def test_effort_on_a_tie_is_bounded(monkeypatch):
-    def around_a_tie(problem, goal, method, effort):
-        tie, eps = Fraction(1, 4), Fraction(1, int(goal.eps.denominator) * 16)
-        return Enclosure(tie - eps, tie + eps, tie, method)
+    def around_a_tie(p, q, eps, **options):
+        tie, eps = Fraction(1, 4), Fraction(1, int(eps.eps.denominator) * 16)
+        return Enclosure(tie - eps, tie + eps, tie, "contour")
 
-    monkeypatch.setattr(rounding, "solve", around_a_tie)
+    monkeypatch.setattr(rounding.distance, "tv", around_a_tie)
     with pytest.raises(ToleranceNotReached, match="tie") as raised:
         tv_digits(Gaussian(0, 1), Gaussian(1, 1), 1)
     assert "1/4" in raised.value.enclosure

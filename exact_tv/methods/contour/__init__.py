@@ -1,9 +1,9 @@
 """Any number of proved digits of the distance between two Gaussians, by a contour integral in Arb.
 
-docs/how-it-works/contour.md has the mathematics. `sketch`, `paths` and `planning` only choose, in
-floating point, and an audit can skip them. The other modules prove.
+docs/how-it-works/contour.md has the mathematics. The folder `choosing` works in floating point, and an
+audit can skip it. The other modules prove.
 """
 
-from exact_tv.methods.contour.refinement import enclose_gaussians
+from exact_tv.methods.contour.gaussians import enclose_gaussians, enclose_quadratic
 
-__all__ = ["enclose_gaussians"]
+__all__ = ["enclose_gaussians", "enclose_quadratic"]

@@ -4,24 +4,10 @@ from __future__ import annotations
 
 from flint import arb
 
-from exact_tv.arithmetic.balls import LOCK, to_ball, workprec
-from exact_tv.effort import Effort
-from exact_tv.methods.contour.blocks import term_of
-from exact_tv.pairs import Block, DiagonalPair
+from exact_tv.arithmetic.balls import log_ball, to_ball
+from exact_tv.pairs import Block
 
 AFFINITY_BITS = 64
-BLOCKS_PER_STEP = 4096  # about 10 ms
-
-
-def log_affinity(pair: DiagonalPair, effort: Effort) -> arb:
-    """K(½) = −Σ (k/4)·ln(1 + d²/4λ) + m²/(4(1 + λ)), in which nothing cancels. Check: `contour:affinity`."""
-    total = arb(0)
-    for done in range(0, len(pair.blocks), BLOCKS_PER_STEP):
-        effort.step("affinity", done, len(pair.blocks))
-        with LOCK, workprec(AFFINITY_BITS):
-            for variance, gap, _, shift, size in map(term_of, pair.blocks[done : done + BLOCKS_PER_STEP]):
-                total -= (size * (gap * gap / (4 * variance)).log1p() + shift / (1 + variance)) / 4
-    return total
 
 
 def affinity_bounds(level: arb, overlap: bool) -> tuple[arb, arb]:
@@ -46,7 +32,8 @@ def one_coordinate(block: Block, overlap: bool) -> arb:
         return x.erfc() if overlap else x.erf()
     if block.variance > 1:
         block = Block(1 / block.variance, block.shift_squared / block.variance, 1)
-    variance, gap, log_variance, shift_squared, _ = term_of(block)
+    variance, gap, shift_squared = map(to_ball, (block.variance, 1 - block.variance, block.shift_squared))
+    log_variance = log_ball(block.variance)
     shift, deviation = shift_squared.sqrt(), variance.sqrt()
     root, root_two = (shift_squared - gap * log_variance).sqrt(), arb(2).sqrt()
 

@@ -14,10 +14,11 @@ from flint import acb, arb
 from exact_tv.arithmetic.balls import LOCK, workprec
 from exact_tv.effort import Effort
 from exact_tv.methods.contour import midpoint
+from exact_tv.methods.contour.exponent import Exponent
 from exact_tv.methods.contour.integrand import Integrand
+from exact_tv.methods.contour.kernels import upward_weight
 from exact_tv.methods.contour.plans import MAX_SLANT, Hyperbola, Plan, Unproved
 from exact_tv.methods.contour.segments import Point, curve_mass
-from exact_tv.pairs import DiagonalPair
 
 PIECE_LENGTH = 1.5  # in t, of the first pieces of an edge; the fastest of those tried from 0.75 to 3
 WORTH_PIECES = 1000  # pieces cost more than the nodes that make up for an edge this many times heavier
@@ -25,7 +26,7 @@ _NO_DAMPING = arb(0)
 
 
 def integrate_hyperbola(
-    pair: DiagonalPair, plan: Plan, path: Hyperbola, effort: Effort
+    exponent: Exponent, plan: Plan, path: Hyperbola, effort: Effort
 ) -> midpoint.Quadrature:
     """The contour on each side runs up an edge to a corner, then along the arc t = Nh to the path's end."""
     scale, lean, left, right, length, _ = path
@@ -33,17 +34,21 @@ def integrate_hyperbola(
         raise Unproved
     with LOCK, workprec(plan.bits):
         shape = _Shape(plan, path)
-    integrand = Integrand(pair, plan, shape.radius, effort)
+    integrand = Integrand(exponent, plan, shape.radius, effort)
     with LOCK, workprec(plan.bits):
         share = arb(plan.log_share).exp()
+        vertices = [shape.vertex(angle) for angle in (left, right)]
+        if not all(map(integrand.is_regular_at, vertices)):
+            raise Unproved
+        poles = midpoint.locate(integrand.poles, vertices[0], vertices[1], shape.angle_to)
         corners = [shape.end_point(integrand, angle) for angle in (left, right)]
         edges = [shape.edge(integrand, corner, effort) for corner in corners]
         count = midpoint.count_nodes(edges, length, share)
         step = arb(length) / count
         tails = shape.ends(integrand, corners, step, share, effort)
-    total = midpoint.add_up(shape.terms(integrand, step), count, plan, effort)
+    total = midpoint.add_up(shape.terms(integrand, step), count, plan.bits, effort)
     with LOCK, workprec(plan.bits):
-        return midpoint.conclude(total.imag, step, count, edges, tails, plan)
+        return midpoint.conclude(total.imag, step, count, edges, poles, tails, plan.complement)
 
 
 class _Shape:
@@ -67,6 +72,10 @@ class _Shape:
             rising *= up
             falling *= down
 
+    def vertex(self, angle: float) -> arb:
+        """The real point of the hyperbola Re u = angle."""
+        return self._scale * arb(angle).sin() - self._offset
+
     def end_point(self, integrand: Integrand, angle: float) -> Point:
         sin, cos = arb(angle).sin_cos()
         z = acb(self._speed * sin - self._offset, self._height * cos)
@@ -78,14 +87,12 @@ class _Shape:
         The side of that hyperbola away from Re u = 0 is convex, so the chord keeps |Re ν| ≥ |α − ω|.
         Check: `contour:chord`.
         """
-        angle = arb(corner.parameter)
-        vertex = self._scale * angle.sin() - self._offset
-        offset = midpoint.pole_offset(integrand, vertex)
-        pole = None if offset is None else self._angle_to(offset)
-        mass = midpoint.upright_mass(integrand, vertex)
+        vertex = self.vertex(corner.parameter)
+        weight = upward_weight(integrand.poles, vertex, abs(corner.z - vertex))
+        mass = integrand.exponent(acb(vertex)).real.exp() * weight  # if it is upright
         if corner.parameter:
             mass = self._slanted_mass(integrand, vertex, corner, mass, effort)
-        return midpoint.Edge(abs(angle - self._lean), mass, pole)
+        return midpoint.Edge(abs(self._lean - corner.parameter), mass)
 
     def _slanted_mass(
         self, integrand: Integrand, vertex: arb, corner: Point, upright: arb, effort: Effort
@@ -93,8 +100,8 @@ class _Shape:
         """An upper bound on ∫ |G| |ds| along an edge, at a stroke if that is good enough, or else by pieces.
 
         At the angle α from straight up and at distance r along the edge, a pole δ from its start is at
-        least √((1 − sin α)(δ² + r²)) away. So the upright edge's bound grows by at most
-        exp(rise)/(1 − sin α). Check: `contour:slant`.
+        least √((1 − sin α)(δ² + r²)) away. So the bound for an upright edge of that length grows by
+        at most exp(rise)/(1 − sin α). Check: `contour:slant`.
         """
         chord, enough = corner.z - vertex, arb(self._path.log_edge).exp()
         unit = chord.sgn()
@@ -116,7 +123,7 @@ class _Shape:
         points.append(corner._replace(parameter=length))
         return curve_mass(integrand, point_at, points, None, enough, effort)
 
-    def _angle_to(self, x: arb) -> arb:
+    def angle_to(self, x: arb) -> arb:
         """|ν| at the real point z = x, to full relative precision even if x is tiny.
 
         tan(ν/2) = (sin u − sin ω)/(cos u + cos ω). Check: `contour:pole-angle`.

@@ -1,4 +1,4 @@
-"""K = ln M and G = M/(s(1 − s)) in ball arithmetic, as functions of z = s − centre."""
+"""K and G = exp(K)/denominator in ball arithmetic, as functions of z = s − centre."""
 
 from __future__ import annotations
 
@@ -10,135 +10,140 @@ from flint import acb, acb_poly, arb
 
 from exact_tv.arithmetic.balls import LOCK, workprec
 from exact_tv.effort import Effort
-from exact_tv.methods.contour.blocks import HALF, term_of
-from exact_tv.methods.contour.groups import Factor, groups_in_wedge, groups_on_line
+from exact_tv.methods.contour.exponent import HALF, ZERO, Exponent, size_ball
+from exact_tv.methods.contour.groups import Term, groups_in_wedge, groups_on_line
 from exact_tv.methods.contour.plans import Line, Plan, Unproved
 from exact_tv.methods.contour.power_sums import expand
-from exact_tv.pairs import Block, DiagonalPair
 
 ROOTS_FROM_BITS = 500  # from here on a complex square root is clearly cheaper than a logarithm
-BATCH_BITS = 2**20  # blocks × orders × bits in one expansion, which then takes some tens of ms
+BATCH_BITS = 2**20  # terms × orders × bits in one expansion, which then takes some tens of ms
 MIN_BATCH = 16
 
 
 class Integrand:
     """Valid for |z| ≤ radius, on the real axis where `is_regular_at`, and above it.
 
-    Above the axis, points must be on the plan's line or between the edges of its hyperbola. Build it
-    outside the precision lock, and use it inside.
+    `exponent` must be about the plan's centre. Above the axis, points must be on the plan's line or between
+    the edges of its hyperbola. Build it outside the precision lock, and use it inside.
     """
 
-    def __init__(self, pair: DiagonalPair, plan: Plan, radius: arb, effort: Effort) -> None:
-        if not 0 < plan.centre < 1:
+    def __init__(self, exponent: Exponent, plan: Plan, radius: arb, effort: Effort) -> None:
+        if not exponent.level.is_finite():
             raise Unproved
+        terms = list(zip(exponent.ratios, exponent.shifts, exponent.sizes, strict=True))
         by_order = defaultdict(list)
-        for block, order in zip(pair.blocks, plan.orders, strict=True):
-            by_order[order].append(block)
-        direct = by_order.pop(0, [])
-        self._by_roots = plan.bits >= ROOTS_FROM_BITS
-        self.centre = centre = arb(plan.centre)
-        self._radius = radius
-        self._has_series, self._series_curvature = bool(by_order), arb(0)
+        for term, order in zip(terms, plan.orders, strict=True):
+            by_order[order].append(term)
+        self._terms: list[Term] = by_order.pop(0, [])
+        self._decaying = terms[plan.decaying]
+        self._radius, self._slope = radius, exponent.slope
+        self._has_series, self._series_curvature = bool(by_order), ZERO
         with LOCK, workprec(plan.bits):
-            rest = 1 - centre
-            self.poles = acb_poly([centre * rest, rest - centre, -1])  # s(1 − s)
-            self._factors: list[Factor] = []
-            slope = phase = arb(0)
-            for block in direct:
-                effort.check()
-                term = term_of(block)
-                self._factors.append(Factor(centre + term.variance * rest, term, block))
-                slope += term.log_variance * term.size
-            self._groups = []
+            self.poles = plan.kernel.poles(plan.centre)
+            self._denominator = plan.kernel.denominator(plan.centre)
+            self._groups, phase = [], ZERO
             on_line = isinstance(plan.path, Line)
-            for group in groups_on_line(self._factors, radius) if on_line else groups_in_wedge(self._factors):
+            for group in groups_on_line(self._terms, radius) if on_line else groups_in_wedge(self._terms):
                 effort.check()
                 self._groups.append(group)
                 phase += group.half_size * group.phase
-            self._regular = acb_poly([acb(slope * rest * HALF, -phase), -slope * HALF])
+            self._regular = acb_poly([acb(exponent.level, -phase), exponent.slope])
+        self._by_roots = plan.bits >= ROOTS_FROM_BITS and all(isinstance(k, int) for _, _, k in self._terms)
         batches = list(_batches(by_order, plan.bits))
-        for done, (blocks, order) in enumerate(batches):
+        for done, (batch, order) in enumerate(batches):
             effort.step("power sums", done, len(batches))
             with LOCK, workprec(plan.bits):
-                expansion = expand(blocks, order, centre, radius)
-                self._regular += expansion.regular - self.poles * expansion.shift
+                expansion = expand(batch, order, radius)
+                self._regular += expansion.polynomial
                 self._series_curvature += expansion.curvature
 
     def is_regular_at(self, x: arb) -> bool:
         """Whether every w is certainly positive at the real point z = x."""
-        return abs(x) <= self._radius and all(start + term.gap * x > 0 for start, term, _ in self._factors)
+        return abs(x) <= self._radius and all(b * x > -1 for b, _, _ in self._terms)
 
     def exponent(self, z: acb) -> acb:
         """K."""
-        return self._exponent(z, self.poles(z))
-
-    def _exponent(self, z: acb, poles: acb) -> acb:
         total = self._regular(z)
         for product, shifts, _, half_size, _ in self._groups:
             w = product(z)
-            total -= w.log() * half_size + poles * shifts(z) / w
+            total -= w.log() * half_size
+            if shifts is not None:
+                total += shifts(z) / w
         return total
 
     def __call__(self, z: acb) -> acb:
         """G."""
-        poles = self.poles(z)
         if not self._by_roots:
-            return self._exponent(z, poles).exp() / poles
-        roots, shift = [1 / poles], acb(0)
+            return self.exponent(z).exp() / self._denominator(z)
+        roots, total = [1 / self._denominator(z)], self._regular(z)
         for product, shifts, size, _, _ in self._groups:
             root = product(z).rsqrt()
             roots.append(root if size == 1 else root**size)
-            shift += shifts(z) * root * root
+            if shifts is not None:
+                total += shifts(z) * root * root
         while len(roots) > 1:  # in a tree, because a chain of complex balls loses half a bit a factor
             roots = [*map(mul, roots[::2], roots[1::2]), *roots[len(roots) // 2 * 2 :]]
-        return (self._regular(z) - poles * shift).exp() * roots[0]
+        return total.exp() * roots[0]
 
     def curvature(self, turn: acb, box: acb) -> arb:
         """An upper bound on |K″| at every z of the disc with z·turn in `box`, where |turn| = 1.
 
-        K″ = Σ kd²/(2w²) + m²λ/w³, and |w| = |w(0)·turn + d·z·turn|. Check: `contour:curvature`.
+        K″ = Σ kb²/(2w²) + 2g/w³, and |w| = |turn + b·z·turn|. Check: `contour:curvature`.
         """
         total = self._series_curvature
-        for start, (variance, gap, _, shift_squared, size), _ in self._factors:
-            least = (turn * start + box * gap).abs_lower()
-            total += (gap * gap * size * HALF + shift_squared * variance / least) / (least * least)
+        for b, g, k in self._terms:
+            least = (turn + box * b).abs_lower()
+            total += (b * b * size_ball(k) * HALF + g * 2 / least) / (least * least)
         return total
 
     def rise(self, x: arb, run: arb, cosine: arb) -> arb:
         """An upper bound on Re K − K(x) along a segment that leaves the real point z = x.
 
         It moves sideways by `run`, at the angle α from straight up. Re K is θ·Re z plus a constant plus
-        Σ (m²λ/2d²)·Re(1/w) − (k/2)·ln|w|, where θ is the drift. A term can rise only if the segment heads
-        for its singularity, and then |w| ≥ w(x)·cos α and Re(1/w) ≤ (1 + sec α)/(2w(x)). The bound is
-        poor, or not finite, if some λ is near 1. Check: `contour:rise`.
+        Σ (g/b²)·Re(1/w) − (k/2)·ln|w|, where θ = slope + Σ g/b is the drift. A term can rise only if the
+        segment heads for its singularity, and then |w| ≥ w(x)·cos α and Re(1/w) ≤ (1 + sec α)/(2w(x)). The
+        bound is poor, or not finite, if some b is near 0. Check: `contour:rise`.
         """
         if self._has_series:
             return arb.nan()
-        drift = total = arb(0)
-        by_size, by_shift = -cosine.log() * HALF, (1 / cosine - 1) / 4
-        for start, (variance, gap, log_variance, shift_squared, size), _ in self._factors:
-            ratio = shift_squared / gap
-            drift += ratio - log_variance * size
-            if not gap * run >= 0:
-                total += by_size * size + by_shift * ratio * variance / (gap * (start + gap * x))
-        return total + (drift * run * HALF).max(0)
+        drift, total = self._slope, ZERO
+        by_size, by_shift = -cosine.log() * HALF, (1 / cosine - 1) * HALF
+        for b, g, k in self._terms:
+            drift += (ratio := g / b)
+            if not b * run >= 0:
+                total += by_size * size_ball(k) + by_shift * ratio / (b * (1 + b * x))
+        return total + (drift * run).max(0)
+
+    def decay(self, z: acb) -> tuple[arb, arb]:
+        """Y ≥ Im z and 1/ρ, such that up from z one term brings |exp K| down by min(1, (Y/y)^ρ) at height y.
+
+        A term with b ≠ 0 has |w| ≥ |b|·y, so Y = |w(z)/b| and ρ = k/2. For b = 0 and T = Im z,
+        exp(−g(y² − T²)) ≤ 1/(1 + g(y² − T²)) ≤ (T² + 1/g)/y². Check: `contour:decay`.
+        """
+        b, g, k = self._decaying
+        if b.is_zero():
+            return (z.imag * z.imag + 1 / g).sqrt(), HALF
+        return abs(z + 1 / b), 2 / size_ball(k)
 
     def tail(self, z: acb, exponent: acb) -> arb:
         """An upper bound on ∫ |G| |ds| up the vertical ray from z, where K(z) = `exponent`.
 
-        Along it |s(1 − s)| ≥ (Im s)² and each |w| grows. The rest of Re K is constant but for the
-        terms (m²λ/2d²)·Re(1/w), which fall if Re w > 0 and otherwise rise to 0. Check: `contour:tail`.
+        Along it each |w| grows. The rest of Re K is constant but for the terms (g/b²)·Re(1/w), which fall if
+        Re w > 0 and otherwise rise to 0. At height y the denominator is at least y², or y for one pole, and
+        then `decay` makes the integral finite. Check: `contour:tail`.
         """
         peak, x = exponent.real, z.real
-        for start, (variance, gap, _, shift_squared, _), _ in self._factors:
-            if not start + gap * x > 0:
-                rise = (-(1 / (z * gap + start)).real).max(0)
-                peak += rise * shift_squared * variance * HALF / (gap * gap)
-        return peak.upper().exp() / z.imag
+        for b, g, _ in self._terms:
+            if g is not ZERO and not b * x > -1:
+                peak += (-(1 / (z * b + 1)).real).max(0) * g / (b * b)
+        if len(self.poles) == 2:
+            return peak.upper().exp() / z.imag
+        onset, slowness = self.decay(z)
+        return peak.upper().exp() * ((onset / z.imag).log() + slowness)
 
 
-def _batches(by_order: dict[int, list[Block]], bits: int) -> Iterator[tuple[list[Block], int]]:
-    for order, blocks in by_order.items():
+def _batches(by_order: dict[int, list[Term]], bits: int) -> Iterator[tuple[list[Term], int]]:
+    for order, terms in by_order.items():
         size = max(BATCH_BITS // ((order + 8) * bits), MIN_BATCH)
-        for first in range(0, len(blocks), size):
-            yield blocks[first : first + size], order
+        for first in range(0, len(terms), size):
+            yield terms[first : first + size], order

@@ -1,18 +1,19 @@
-"""What the two quadratures share: the midpoint rule, its poles, and the error from a strip's edges.
+"""What the quadratures share: the midpoint rule, its poles, and the error from a strip's edges.
 
-The overlap is (1/π)·Im ∫ G ds from a point of (0, 1) up to infinity. Let the path be s(ν) with ν = it,
-and put nodes at t = (j + ½)h. By the residue theorem, with κ(ν) = 1/(1 + exp(2πν/h)),
+`kernels` defines G, its value and its poles. Let the path be s(ν) with ν = it, and put nodes at t = (j + ½)h.
+By the residue theorem, with κ(ν) = 1/(1 + exp(2πν/h)),
 
-    overlap = (h/π)·Σ Im(G·ds/dt) + Σ κ(|ν|) over the poles s = 0, 1 between the edges + error,
+    value = (h/π)·Σ Im(G·ds/dt) + Σ exp(K)·κ(±|ν|) over the poles + error.
 
-where π·|error| is at most the sum over the two sides of ∫ |G·κ(±ν)| |ds| along a contour from the real
-axis to the path's end, plus ∫ |G| |ds| from there on. Check: `contour:midpoint`.
+The sign is minus for a pole that the centre has crossed, and |ν| counts as infinite for a pole that is not
+between the edges. π·|error| is at most the sum over the two sides of ∫ |G·κ(±ν)| |ds| along a contour from
+the real axis to the path's end, plus ∫ |G| |ds| from there on. Check: `contour:midpoint`.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from time import monotonic
 from typing import NamedTuple
 
@@ -20,8 +21,8 @@ from flint import acb, arb
 
 from exact_tv.arithmetic.balls import LOCK, workprec
 from exact_tv.effort import Effort
-from exact_tv.methods.contour.integrand import Integrand
-from exact_tv.methods.contour.plans import Plan, Unproved
+from exact_tv.methods.contour.kernels import Pole
+from exact_tv.methods.contour.plans import Unproved
 
 SECONDS_PER_BATCH = 0.02  # between two checks of the time limit, and two releases of the precision lock
 
@@ -31,11 +32,10 @@ class Edge(NamedTuple):
 
     distance: arb  # on the edge, |Re ν| is at least this
     mass: arb  # an upper bound on ∫ |G| |ds| along it
-    pole: arb | None  # |ν| at this side's pole, if it lies between the path and the edge
 
 
 class Quadrature(NamedTuple):
-    """The quantity that the plan names is within `aliasing` + `tails` of `value`."""
+    """The value, or 1 less it if that was asked, is within `aliasing` + `tails` of `value`."""
 
     value: arb
     aliasing: arb
@@ -43,26 +43,14 @@ class Quadrature(NamedTuple):
     nodes: int
 
 
-def upright_mass(integrand: Integrand, x: arb) -> arb:
-    """An upper bound on ∫ |G| |ds| up the vertical ray from the real point z = x.
-
-    |M(s + it)| ≤ M(s), and ∫ dt/|(s + it)(1 − s − it)| ≤ π/(2√|s(1 − s)|) by Cauchy and Schwarz.
-    Check: `contour:upright`.
-    """
-    z = acb(x)
-    return integrand.exponent(z).real.exp() * abs(integrand.poles(z)).rsqrt() * arb.pi() / 2
+Located = tuple[Pole, arb | None]
 
 
-def pole_offset(integrand: Integrand, vertex: arb) -> arb | None:
-    """z at the pole that lies between z = 0 and an edge's real point, or None if there is none."""
-    if not integrand.is_regular_at(vertex):
+def locate(poles: Sequence[Pole], left: arb, right: arb, to_nu: Callable[[arb], arb]) -> list[Located]:
+    """Each pole with its |ν|, or with None unless it is between the real points of the two edges."""
+    if not all(pole.offset != left and pole.offset != right for pole in poles):  # true only if certain
         raise Unproved
-    offset = 1 - integrand.centre if vertex > 0 else -integrand.centre
-    if abs(offset) < abs(vertex):
-        return offset
-    if abs(offset) > abs(vertex):
-        return None
-    raise Unproved
+    return [(pole, to_nu(pole.offset) if left < pole.offset < right else None) for pole in poles]
 
 
 def count_nodes(edges: Sequence[Edge], length: float | arb, share: arb) -> int:
@@ -73,15 +61,15 @@ def count_nodes(edges: Sequence[Edge], length: float | arb, share: arb) -> int:
     return max(math.ceil(max(counts) / math.tau), 1)
 
 
-def add_up(terms: Iterator[acb], count: int, plan: Plan, effort: Effort) -> acb:
-    """The sum of the first `count` terms, which are computed at the plan's precision.
+def add_up(terms: Iterator[acb], count: int, bits: int, effort: Effort) -> acb:
+    """The sum of the first `count` terms, which are computed at `bits` of precision.
 
     Batches go by the clock, because the count can be far above what the plan predicted.
     """
     total, done = acb(0), 0
     while done < count:
         effort.step("nodes", done, count)
-        with LOCK, workprec(plan.bits):
+        with LOCK, workprec(bits):
             pause = monotonic() + SECONDS_PER_BATCH
             while done < count and monotonic() <= pause:
                 total += next(terms)
@@ -89,20 +77,37 @@ def add_up(terms: Iterator[acb], count: int, plan: Plan, effort: Effort) -> acb:
     return total
 
 
-def conclude(total: arb, step: arb, count: int, edges: Sequence[Edge], tails: arb, plan: Plan) -> Quadrature:
-    """Add the poles to total = Σ Im(G·ds/dt), and bound the error.
+def conclude(
+    total: arb,
+    step: arb,
+    count: int,
+    edges: Sequence[Edge],
+    poles: Sequence[Located],
+    tails: arb,
+    complement: bool,
+) -> Quadrature:
+    """Add the poles to total = Σ Im(G·ds/dt), and bound the error. A complement needs K = 0 at the last pole.
 
-    |κ| ≤ 1/(exp(2π·distance/h) − 1) on an edge. For D, each pole takes ½ − κ = ½·tanh(π|ν|/h), so
-    that nothing cancels when D is tiny. Check: `contour:aliasing`.
+    |κ| ≤ 1/(exp(2π·distance/h) − 1) on an edge. In a complement the last pole takes 1 − κ(ν) = κ(−ν). For D
+    itself each takes ½ − κ = ½·tanh(πν/h), so that nothing cancels when D is tiny. Check: `contour:aliasing`.
     """
     pi = arb.pi()
     rate = 2 * pi / step
-    value = total * step / pi if plan.overlap else -total * step / pi
-    aliasing = arb(0)
-    for distance, mass, pole in edges:
-        aliasing += mass / (rate * distance).expm1()
-        if not plan.overlap:
-            value += 0.5 if pole is None else (rate * pole / 2).tanh() / 2
-        elif pole is not None:
-            value += 1 / (1 + (rate * pole).exp())
+
+    def share(located: Located, sign: int) -> arb:
+        """exp(K)·κ(sign·ν)."""
+        (_, is_crossed, level), nu = located
+        sign = -sign if is_crossed else sign
+        if nu is None:
+            return level.exp() if sign < 0 else arb(0)
+        return level.exp() / (1 + (rate * nu * sign).exp())
+
+    value = total * step / pi
+    if not complement:
+        value += sum(share(pole, 1) for pole in poles)
+    elif len(poles) == 2 and poles[0][0].level.is_zero() and not any(pole.is_crossed for pole, _ in poles):
+        value = sum(arb(1) if nu is None else (rate * nu / 2).tanh() for _, nu in poles) / 2 - value
+    else:
+        value = share(poles[-1], -1) - sum(share(pole, 1) for pole in poles[:-1]) - value
+    aliasing = sum(mass / (rate * distance).expm1() for distance, mass in edges)
     return Quadrature(value, aliasing / pi, tails / pi, count)

@@ -6,6 +6,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from flint import arb
+from gmpy2 import mpq
+
+from exact_tv.methods.contour.kernels import Kernel
 
 MAX_SLANT = 1.5  # short of π/2: no edge of a hyperbola leans this far from straight up
 
@@ -41,10 +44,12 @@ class Plan(NamedTuple):
     """One quadrature. The path is in z = s − centre, and its lengths are in units of 2^unit_log2."""
 
     path: Line | Hyperbola
-    centre: float
+    kernel: Kernel
+    centre: mpq
     unit_log2: int
-    orders: Sequence[int]  # for each block, where its power series is cut, or 0 to evaluate it directly
-    overlap: bool  # which of 1 − D and D to sum; the small one, so that nothing cancels
+    orders: Sequence[int]  # for each term, where its power series is cut, or 0 to evaluate it directly
+    decaying: int  # the term whose decay is to bound the tails, if there is one pole
+    complement: bool  # whether to sum 1 less the value; the smaller is summed, so that nothing cancels
     log_share: float  # ln of the error allowed to each edge, and to each tail
     bits: int
     seconds: float  # predicted

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -9,7 +10,7 @@ from typing import NamedTuple
 from flint import acb, arb
 
 from exact_tv.effort import Effort
-from exact_tv.methods.contour.blocks import HALF
+from exact_tv.methods.contour.exponent import HALF
 from exact_tv.methods.contour.integrand import Integrand
 
 MAX_HALVINGS = 30  # of one piece; a parameter that is a double cannot be halved for ever
@@ -50,11 +51,10 @@ def piece_mass(integrand: Integrand, start: Point, end: Point, speed: arb | None
         curvature = integrand.curvature(turn, box)
         slope = abs(end.exponent - start.exponent) / length + curvature * (half + bulge)
         slack = curvature * half * half * HALF + slope * bulge
-    box += turn * integrand.centre
-    to_zero, to_one = box.abs_lower(), (box - turn).abs_lower()
+    distances = [(box - turn * pole.offset).abs_lower() for pole in integrand.poles]
     peak = (start.exponent.real - start.damping).max(end.exponent.real - end.damping) + slack
-    is_tight = slack < TIGHT_SLACK and half < to_zero and half < to_one
-    return peak.upper().exp() * travel / (to_zero * to_one), is_tight
+    is_tight = slack < TIGHT_SLACK and all(half < distance for distance in distances)
+    return peak.upper().exp() * travel / math.prod(distances), is_tight
 
 
 def curve_mass(

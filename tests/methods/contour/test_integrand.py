@@ -1,5 +1,4 @@
 import cmath
-import math
 
 import pytest
 from flint import acb, arb
@@ -48,10 +47,10 @@ def test_regular_points_lie_between_the_singularities_and_in_the_disc():
         assert not integrand_of(pair_of([0.5, 2]), radius=1).is_regular_at(arb(1.1))
 
 
-@pytest.mark.parametrize("centre", [0.0, 1.0, -0.2, math.nan])
-def test_a_centre_outside_the_poles_is_refused(centre):
+@pytest.mark.parametrize("centre", [-0.25, -0.3, 1.1, 9.0])
+def test_a_centre_at_or_past_a_singularity_is_refused(centre):
     with pytest.raises(Unproved):
-        integrand_of(MIXED, centre=centre)
+        integrand_of(pair_of([mpq(1, 5), 40]), centre=centre)
 
 
 @pytest.mark.parametrize(

@@ -7,21 +7,19 @@ from functools import cache
 
 import pytest
 from flint import arb
-from gmpy2 import mpq
 
 from exact_tv.arithmetic.balls import LOCK, to_ball, workprec
 from exact_tv.effort import Effort
 from exact_tv.errors import OutOfReach
-from exact_tv.methods.bounds import Goal
 from exact_tv.methods.contour import hyperbola
 from exact_tv.methods.contour.hyperbola import _Shape, integrate_hyperbola
-from exact_tv.methods.contour.line import integrate_line
-from exact_tv.methods.contour.midpoint import Edge, conclude, upright_mass
+from exact_tv.methods.contour.line import integrate_line, upright_mass
+from exact_tv.methods.contour.midpoint import Edge, conclude
 from exact_tv.methods.contour.plans import Hyperbola, Line, Unproved
-from exact_tv.methods.contour.refinement import _integrate
-from exact_tv.quantities import tv_or_overlap
+from exact_tv.methods.contour.refinement import integrate
+from exact_tv.methods.contour.results import Request
 from tests.methods.contour.oracles import plain_integral
-from tests.methods.contour.probes import BITS, between, integrand_of, plan_of, sampled_mass, upward
+from tests.methods.contour.probes import BITS, between, centred, integrand_of, plan_of, sampled_mass, upward
 from tests.methods.contour.problems import pair_of
 
 SHIFT = pair_of([1], [1])
@@ -38,9 +36,11 @@ def truth(pair, overlap):
 def errors(pair, path, **options):
     """The true error, and the proved aliasing and tails."""
     plan = plan_of(pair, path, **options)
-    result = (integrate_line if isinstance(path, Line) else integrate_hyperbola)(pair, plan, path, Effort())
+    result = (integrate_line if isinstance(path, Line) else integrate_hyperbola)(
+        centred(pair, plan), plan, path, Effort()
+    )
     with LOCK, workprec(BITS):
-        error = abs(result.value - to_ball(truth(pair, plan.overlap)))
+        error = abs(result.value - to_ball(truth(pair, not plan.complement)))
     return float(error), float(result.aliasing), float(result.tails)
 
 
@@ -95,7 +95,7 @@ def test_a_short_path_is_paid_for_by_the_tails(path):
 )
 def test_each_error_reaches_the_bounds_and_the_ledger(pair, path, log_share, source, summed, asked):
     plan = plan_of(pair, path, overlap=summed, log_share=log_share)
-    (bounds,) = _integrate(pair, plan, Goal(mpq(1), tv_or_overlap(asked)), Effort())
+    (bounds,) = integrate(centred(pair, plan), plan, Request(0, not asked), Effort())
     assert bounds.lower < truth(pair, asked) < bounds.upper
     assert bounds.width <= sum(bounds.ledger.values()) < 1.1 * bounds.ledger[source]
 
@@ -104,8 +104,8 @@ def test_aliasing_takes_the_largest_kernel_on_the_edge():
     distance, step = 0.05, 1.0
     largest = abs(1 / (1 + cmath.exp(math.tau * complex(distance, step / 2) / step)))
     with LOCK, workprec(BITS):
-        edges = [Edge(arb(distance), arb.pi(), None)]
-        aliasing = conclude(arb(0), arb(step), 1, edges, arb(0), plan_of(SHIFT)).aliasing
+        edges = [Edge(arb(distance), arb.pi())]
+        aliasing = conclude(arb(0), arb(step), 1, edges, [], arb(0), False).aliasing
     assert float(aliasing) == pytest.approx(largest)
 
 
@@ -148,7 +148,7 @@ def test_a_plan_outside_the_proof_is_refused(path):
 def test_the_time_limit_stops_a_sum_far_longer_than_predicted():
     path = Line(1e-4, 1e-4, 30)  # a million nodes, in a plan that predicts no time
     with pytest.raises(OutOfReach, match="time limit"):
-        integrate_line(SHIFT, plan_of(SHIFT, path), path, Effort(time_limit=0.05))
+        integrate_line(centred(SHIFT, plan_of(SHIFT)), plan_of(SHIFT, path), path, Effort(time_limit=0.05))
 
 
 @pytest.mark.parametrize(("pair", "x", "slack"), [(NEARLY_EQUAL, 0, 1.01), (pair_of([2], [1]), 1.2, 30)])

@@ -4,7 +4,7 @@ from gmpy2 import mpq
 
 from exact_tv.arithmetic.balls import LOCK, workprec
 from exact_tv.methods.contour.power_sums import expand
-from tests.methods.contour.probes import BITS, exponent_of, integrand_of
+from tests.methods.contour.probes import BITS, centred, exponent_of, integrand_of, plan_of
 from tests.methods.contour.problems import pair_of
 
 VARIANCES = [mpq(9, 10) + mpq(k, 10**5) for k in range(20)]  # b is about 0.105
@@ -31,7 +31,8 @@ def test_curvature_bounds_the_whole_disc(pair, radius):
         exponent, step, z = exponent_of(pair, centre=2.0**-10), 2.0**-20, -radius * 0.75
         z = round(z / step) * step
         second = abs(exponent(z + step) - 2 * exponent(z) + exponent(z - step)) / step**2
-        assert second < expand(pair.blocks, 3, arb(2.0**-10), arb(-z)).curvature < 4.1 * second
+        terms = list(zip(*centred(pair, plan_of(pair, centre=2.0**-10))[2:], strict=True))
+        assert second < expand(terms, 3, arb(-z)).curvature < 4.1 * second
 
 
 def test_a_disc_that_reaches_a_singularity_gives_no_bound():

@@ -1,7 +1,7 @@
-"""The search for the line and for the hyperbola that need the fewest nodes. It only chooses.
+"""The search for the line and for the hyperbola that need the fewest nodes.
 
 Lengths are in a unit near 1/√K″(σ), in which the nearest singularity is about 1 away or more. Sizes
-are logarithms relative to M(σ)/unit, and each source of error may reach −depth.
+are logarithms relative to `Survey.reference`, and each source of error may reach −depth.
 """
 
 from __future__ import annotations
@@ -14,13 +14,15 @@ import numpy as np
 
 from exact_tv.effort import Effort
 from exact_tv.errors import OutOfReach
+from exact_tv.methods.contour.choosing.sketch import Floats, Sketch
+from exact_tv.methods.contour.choosing.survey import Survey
 from exact_tv.methods.contour.plans import Hyperbola, Line
-from exact_tv.methods.contour.sketch import Floats, Sketch, Survey
 
 UPRIGHT_REACH, SLANTED_REACH = 0.9, 0.65  # how far an edge may start on the way to a singularity
 EDGE_SLACK = 5.0  # in the exponent: tightening an edge by less costs more than the nodes it saves
 SAMPLE_STEP, SAMPLES = 0.5, 16  # in t
 BATCH_LENGTH = SAMPLE_STEP * SAMPLES  # as far as one sketch holds
+MAX_LENGTH = 20_000  # in t, for a fraction of a degree of freedom
 _DISTINCT_BATCHES = 3  # from here on the hyperbolas are straight to within e^-24
 _LINE_WIDTHS = np.array([1.0, 0.93, 0.85, 0.75, 0.65, 0.55, 0.45, 0.3, 0.15])
 _LINE_HEIGHTS = 0.5 * 1.3 ** np.arange(14)
@@ -62,7 +64,7 @@ class View(NamedTuple):
     sketch: Sketch
     shift_depth: float  # how far the shifts bring ln|M| down at the top of a line
     singularities: tuple[float, float]  # their distances, to the left and to the right
-    poles: tuple[float, float]  # likewise
+    poles: list[float]  # their offsets from the centre
 
 
 class Route(NamedTuple):
@@ -80,7 +82,7 @@ def find_line(view: View) -> Route | None:
     x, y = np.zeros((2, count + len(heights)))
     x[:count], y[count:] = np.concatenate((-left, right)), heights
     levels = view.sketch.envelope(x, y)
-    tails = (levels[count:] - np.log(heights)).tolist()
+    tails = (levels[count:] - (len(view.poles) - 1) * np.log(heights)).tolist()
     target = -depth - 0.3
     index = next((index for index, tail in enumerate(tails) if tail < target), None)
     if index is None:
@@ -88,7 +90,8 @@ def find_line(view: View) -> Route | None:
     height = float(heights[index]) * 1.3 ** -_overshoot(tails, index, target)
 
     x = x[:count]
-    masses = levels[:count] - np.log(np.abs((x + view.poles[0]) * (x - view.poles[1]))) / 2
+    nearness = sum(-np.log(np.abs(x - pole)) for pole in view.poles)
+    masses = levels[:count] + (nearness / 2 if len(view.poles) == 2 else np.log1p(np.maximum(nearness, 0)))
     densities = (np.maximum(masses + (depth + 0.5), 1) / np.abs(x)).reshape(2, -1)
     best = densities.argmin(axis=1)
     path = Line(float(left[best[0]]), float(right[best[1]]), height)
@@ -96,7 +99,7 @@ def find_line(view: View) -> Route | None:
     return Route(path, float(nodes), math.log(max(path)), 1.0)
 
 
-def find_hyperbola(view: View, bits: int, effort: Effort) -> Route:
+def find_hyperbola(view: View, effort: Effort) -> Route:
     """Follow every strip outward, a batch of samples at a time, until none can beat the best so far."""
     depth, sketch = view.depth, view.sketch
     scales = _scales(view)
@@ -104,14 +107,16 @@ def find_hyperbola(view: View, bits: int, effort: Effort) -> Route:
     target = -1.06 * depth - 1  # the bound on the end arcs loses about this much
     best, least = None, math.inf
     alive = [(index, 0.0, -math.inf, -math.inf) for index in range(len(STRIPS))]
-    for batch in range(math.ceil((2 * depth + 100) / BATCH_LENGTH)):
+    longest = min(2 * depth / min(view.survey.decay_power, 1) + 100, max(MAX_LENGTH, 4 * depth))
+    for batch in range(math.ceil(longest / BATCH_LENGTH)):
         start = batch * BATCH_LENGTH
         if batch:
             effort.check()
-            sketch = view.survey.sketch(view.log_unit + start, bits)
+            sketch = view.survey.sketch(view.log_unit + start)
         x, y, log_distance = _samples(min(batch, _DISTINCT_BATCHES))
         levels = sketch.envelope((x * column).ravel(), (y * column).ravel()).reshape(x.shape)
-        levels -= log_distance + (np.log(column) + start)
+        if len(view.poles) == 2:
+            levels -= log_distance + (np.log(column) + start)
         peaks = np.maximum.accumulate(np.maximum(levels[:, 1], levels[:, 2]), axis=1)
         crossings = (levels[:, 0] < target).argmax(axis=1).tolist()
         open_strips = []
@@ -137,10 +142,10 @@ def find_hyperbola(view: View, bits: int, effort: Effort) -> Route:
         if not alive:
             break
     if best is None:
-        raise OutOfReach("no path of integration was found; try method='lattice'")
+        raise OutOfReach("no path of integration was found: the integrand decays too slowly")
     index, length, density, peak, edge = best
     left, right = STRIPS[index][:2]
-    log_edge = edge + EDGE_SLACK + view.survey.level - view.log_unit
+    log_edge = edge + EDGE_SLACK + view.survey.reference
     path = Hyperbola(scales[index], (left + right) / 2, left, right, length, log_edge)
     log_radius = math.log(path.scale / 2) + length + 2 * math.log1p(math.exp(-length))
     return Route(path, least, log_radius, peak)
@@ -167,11 +172,10 @@ def _scales(view: View) -> list[float]:
         (min(gaussian, UPRIGHT_REACH * limit), min(gaussian, SLANTED_REACH * limit))
         for limit in view.singularities
     )
-    zero, one = view.poles
     scales = []
     for left, right, to_left, to_right, _, _, _ in STRIPS:
         scale = min(lefts[left < 0] / to_left, rights[right > 0] / to_right)
-        while 0.95 * zero < scale * to_left < 1.05 * zero or 0.95 * one < scale * to_right < 1.05 * one:
+        while any(0.95 < pole / (scale * (to_right if pole > 0 else -to_left)) < 1.05 for pole in view.poles):
             scale *= 0.95
         scales.append(scale)
     return scales

@@ -1,0 +1,112 @@
+"""The one normal form of the contour method: K about a real point, in balls.
+
+    K(σ + z) = level + slope·z + Σ [gz²/(1 + bz) − (k/2)·ln(1 + bz)],
+
+with principal logarithms, and a *ratio* b, a *shift* g ≥ 0 and a *size* k ≥ 0 for each term. This is the
+cumulant generating function of a quadratic form in normal variables, and the log likelihood ratio of two
+Gaussians is such a form. We write w for 1 + bz.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple, TypeAlias
+
+from flint import arb
+from gmpy2 import mpq
+
+from exact_tv.arithmetic.balls import LOCK, to_ball, workprec
+from exact_tv.effort import Effort
+from exact_tv.pairs import DiagonalPair
+from exact_tv.pairs.quadratic import QuadraticForm
+
+HALF, ZERO = arb(0.5), arb(0)
+TERMS_PER_STEP = 2048  # about 10 ms
+
+Size: TypeAlias = int | mpq
+
+
+class Exponent(NamedTuple):
+    level: arb
+    slope: arb
+    ratios: list[arb]
+    shifts: list[arb]  # `ZERO` itself for a term that has none, which saves arithmetic
+    sizes: list[Size]
+
+    def moved(self, step: mpq, bits: int, effort: Effort) -> Exponent:
+        """The same K about σ + step. Its level is not finite unless every w is certainly positive there.
+
+        With z the step, b becomes b/w and g becomes g/w³. Check: `contour:move`.
+        """
+        with LOCK, workprec(bits):
+            z = to_ball(step)
+        ratios, shifts, first, second = [], [], ZERO, ZERO  # Σ g/w and Σ g/w²
+        products: dict[Size, arb] = {}
+        for part in batches(len(self.ratios), "centring", effort):
+            with LOCK, workprec(bits):
+                for b, g, k in zip(self.ratios[part], self.shifts[part], self.sizes[part], strict=True):
+                    w = b * z + 1
+                    if not w > ZERO:
+                        return self._replace(level=arb.nan())
+                    products[k] = products[k] * w if k in products else w
+                    ratios.append(b / w)
+                    if g is not ZERO:
+                        first += (g := g / w)
+                        second += (g := g / w)
+                        g = g / w
+                    shifts.append(g)
+        with LOCK, workprec(bits):
+            logarithms = sum((product.log() * size_ball(k) for k, product in products.items()), ZERO)
+            level = self.level + (self.slope + first * z) * z - logarithms * HALF
+            return Exponent(level, self.slope + (first + second) * z, ratios, shifts, self.sizes)
+
+
+def of_pair(pair: DiagonalPair, bits: int, effort: Effort) -> Exponent:
+    """ln M about s = ½, where nothing cancels however near λ is to 0, 1 or ∞.
+
+    With d = 1 − λ and v = λ + ds, a block adds (k/2)·((1 − s)·ln λ − ln v) − s(1 − s)·m²/(2v). At ½ that is
+    −(k/4)·ln(1 + d²/4λ) − m²/(8v), and b = d/v and g = m²λ/(2v³). Check: `contour:affinity`, `contour:move`.
+    """
+    ratios, shifts, by_size, by_shift, slope_by_size, slope_by_shift = [], [], ZERO, ZERO, ZERO, ZERO
+    for part in batches(len(pair.blocks), "survey", effort):
+        with LOCK, workprec(bits):
+            for variance, shift_squared, size in pair.blocks[part]:
+                top, bottom = arb(int(variance.numerator)), arb(int(variance.denominator))
+                gap, mean = bottom - top, (bottom + top) * HALF  # d and v, times the denominator
+                ratios.append(b := gap / mean)
+                logarithm = (gap / top).log1p() if gap > ZERO else -(-gap / bottom).log1p()  # of 1/λ
+                spread = (gap * gap / (top * bottom * 4)).log1p()
+                by_size += spread if size == 1 else spread * size
+                slope_by_size += logarithm if size == 1 else logarithm * size
+                if shift_squared:
+                    shift = to_ball(shift_squared) * (inverse := bottom / mean)
+                    by_shift += shift
+                    slope_by_shift += shift * b
+                    shifts.append(shift * inverse * top / mean * HALF)
+                else:
+                    shifts.append(ZERO)
+    with LOCK, workprec(bits):
+        level, slope = -by_size / 4 - by_shift / 8, slope_by_size / 2 + slope_by_shift / 8
+    return Exponent(level, slope, ratios, shifts, [block.size for block in pair.blocks])
+
+
+def of_quadratic(form: QuadraticForm, bits: int, effort: Effort) -> Exponent:
+    """ln E exp(sX) about s = 0. A term a·χ²(k) + m·Z has b = −2a and g = m²/2. Check: `contour:quadratic`."""
+    ratios, shifts = [], []
+    for part in batches(len(form.weights), "survey", effort):
+        with LOCK, workprec(bits):
+            ratios += [arb(-2 * int(a.numerator)) / int(a.denominator) for a in form.weights[part]]
+            shifts += [to_ball(m) * HALF if m else ZERO for m in form.linear_squared[part]]
+    with LOCK, workprec(bits):
+        return Exponent(ZERO, to_ball(form.constant), ratios, shifts, list(form.sizes))
+
+
+def size_ball(size: Size) -> arb:
+    return arb(size) if isinstance(size, int) else to_ball(size)
+
+
+def batches(count: int, stage: str, effort: Effort) -> Iterator[slice]:
+    """Slices short enough to hold the precision lock for, with a check of the time before each."""
+    for done in range(0, count, TERMS_PER_STEP):
+        effort.step(stage, done, count)
+        yield slice(done, done + TERMS_PER_STEP)
