@@ -17,7 +17,7 @@ from exact_tv.errors import InputError
 from exact_tv.reduction.covariance import Covariance
 from exact_tv.reduction.validation import check_dimension, to_covariance
 
-# In all the entries of an exact inverse. Measured: the first takes about half a minute, the second a second.
+# In all the entries of an exact inverse. Measured: the first takes a minute or so, the second seconds.
 _MAX_INVERSE_BITS = 2**30
 _QUICK_INVERSE_BITS = 2**26
 _DERIVED = "cov is the matrix that SciPy derives, with rounding, from the form it was given"

@@ -15,6 +15,7 @@ from exact_tv.arithmetic.arrays import Array, approximate, rationals
 from exact_tv.arithmetic.conversion import to_array
 from exact_tv.arithmetic.rationals import bit_size, to_fraction
 from exact_tv.distributions.labels import Labels, alignment, axis_labels, most_telling
+from exact_tv.effort import Effort
 from exact_tv.errors import InputError
 from exact_tv.limits import MAX_DIAGONAL_DIMENSION
 
@@ -33,7 +34,7 @@ class FiniteLaws(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
-def finite_laws(value: Any) -> FiniteLaws | None:
+def finite_laws(value: Any, effort: Effort | None = None) -> FiniteLaws | None:
     """The probabilities of a discrete law of SciPy's, or None for anything else."""
     stats = sys.modules.get("scipy.stats")
     if stats is None:
@@ -54,10 +55,13 @@ def finite_laws(value: Any) -> FiniteLaws | None:
     with np.errstate(all="ignore"):
         ends = np.broadcast_arrays(*family.support(*map(approximate, columns[:-1])), columns[-1])[:2]
     _check_support(family.name, *ends)
-    marginals, notes = [], []
+    marginals: list[Masses] = []
+    notes = []
     outcomes: Iterable[Any]
     masses: Iterable[mpq]
-    for *shapes, loc in zip(*map(rationals, columns), strict=True):
+    for *shapes, loc in (map(mpq, row) for row in zip(*columns, strict=True)):
+        if effort and marginals:
+            effort.check()
         if kind == "rv_sample":
             outcomes, masses = (rationals(to_array(x, "values")) for x in (family.xk, family.pk))
         elif (found := _weights(kind.removesuffix("_gen"), shapes)) is not None:

@@ -8,23 +8,27 @@ from typing import Any
 import numpy as np
 from gmpy2 import mpq
 
+from exact_tv.arithmetic.arrays import rationals
 from exact_tv.arithmetic.conversion import to_array
 from exact_tv.arithmetic.scalars import to_exact
 from exact_tv.distributions.finite_laws import FiniteLaws, finite_laws
 from exact_tv.distributions.gaussian import Gaussian
 from exact_tv.distributions.labels import alignment
+from exact_tv.distributions.parameters import in_parts
 from exact_tv.distributions.product import Product
+from exact_tv.effort import Effort
 from exact_tv.errors import InputError
+from exact_tv.reduction.covariance import Covariance
 
 
 def to_distribution(value: Any, name: str) -> Gaussian | Product:
     """A Gaussian or a Product as it is, and SciPy's and the standard library's laws exactly."""
-    return _finished(_read(value, name), name)
+    return _finished(_read(value, name, Effort()), name)
 
 
-def to_distributions(p: Any, q: Any) -> tuple[Gaussian | Product, Gaussian | Product]:
+def to_distributions(p: Any, q: Any, effort: Effort) -> tuple[Gaussian | Product, Gaussian | Product]:
     """Both sides. Two of SciPy's discrete laws count on one line, so each gets the other's outcomes too."""
-    first, second = _read(p, "p"), _read(q, "q")
+    first, second = _read(p, "p", effort), _read(q, "q", effort)
     if isinstance(first, FiniteLaws) and isinstance(second, FiniteLaws):
         order = alignment(first.labels, second.labels, "p", "q") or range(len(second.marginals))
         for ours, i in zip(first.marginals, order, strict=False):
@@ -34,11 +38,11 @@ def to_distributions(p: Any, q: Any) -> tuple[Gaussian | Product, Gaussian | Pro
     return _finished(first, "p"), _finished(second, "q")
 
 
-def _read(value: Any, name: str) -> Gaussian | Product | FiniteLaws:
+def _read(value: Any, name: str, effort: Effort) -> Gaussian | Product | FiniteLaws:
     if isinstance(value, Gaussian | Product):
         return value
     try:
-        found = _from_statistics(value) or _from_scipy(value) or finite_laws(value)
+        found = _from_statistics(value) or _from_scipy(value, effort) or finite_laws(value, effort)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
     if found is None:
@@ -68,29 +72,33 @@ def _from_statistics(value: Any) -> Gaussian | None:
     return Gaussian(value.mean, to_exact(value.stdev, "sigma") ** 2)  # its `variance` is rounded
 
 
-def _from_scipy(value: Any) -> Gaussian | None:
+def _from_scipy(value: Any, effort: Effort) -> Gaussian | None:
     stats = sys.modules.get("scipy.stats")
     if stats is None:
         return None
     if isinstance(getattr(value, "dist", None), type(stats.norm)):
         given = {"loc": 0, "scale": 1} | dict(zip(("loc", "scale"), value.args, strict=False)) | value.kwds
-        return _independent(given["loc"], given["scale"])
+        return _independent(given["loc"], given["scale"], effort)
     if type(value).__name__ in ("Normal", "StandardNormal") and type(value).__module__.startswith("scipy."):
-        return _independent(value.mu, value.sigma)
+        return _independent(value.mu, value.sigma, effort)
     if type(value).__name__ == "multivariate_normal_frozen":
         return Gaussian(value.mean, getattr(value, "cov_object", None) or value.cov)
     return None
 
 
-def _independent(loc: Any, scale: Any) -> Gaussian:
+def _independent(loc: Any, scale: Any, effort: Effort) -> Gaussian:
     """Arrays of locations and scales stand for independent coordinates."""
     centre, deviations = to_array(loc, "loc"), to_array(scale, "scale")
     if centre.ndim > 1 or deviations.ndim > 1:
         raise InputError("loc and scale must be numbers or vectors")
     if np.any(deviations < 0):
         raise InputError("scale must not be negative")
+    if centre.size != deviations.size and 1 not in (centre.size, deviations.size):
+        raise InputError(f"loc has length {centre.size:,} and scale {deviations.size:,}: they must match")
     if centre.size == 1 < deviations.size:
         loc = np.repeat(centre, deviations.size)
     if deviations.size == 1 < centre.size:
         scale = deviations.reshape(())
-    return Gaussian.from_factor(loc, scale)
+    one = Gaussian(loc, scale)._one  # with the deviations in the place of the variances, aligned
+    squares = [rationals(one.cov.entries[part]) ** 2 for part in in_parts(one.mean, effort)]
+    return Gaussian._of(one._replace(cov=Covariance(np.concatenate(squares))))

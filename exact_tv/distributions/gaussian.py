@@ -40,7 +40,7 @@ from exact_tv.distributions.rounding_noise import format_of
 from exact_tv.errors import InputError
 from exact_tv.limits import MAX_PRODUCT_DIMENSION
 from exact_tv.reduction.covariance import Covariance
-from exact_tv.reduction.validation import check_dimension, check_size, to_covariance
+from exact_tv.reduction.validation import accept, check_dimension, check_size, to_covariance
 
 __all__ = ["Gaussian", "reordered"]
 
@@ -70,10 +70,10 @@ class Gaussian:
         else:
             entries, cov_labels = _labelled_square(cov, "cov")
         lift = _to_ridge(ridge)
-        covariance, free, notes = to_covariance(_filled(entries, centre), "cov", ridge=lift)
+        covariance, free, notes, _ = accepted = accept(_filled(entries, centre), "cov", lift)
         one = _matched(centre, labels, covariance, cov_labels, free, notes + remarks, "cov")
         names = one.labels if alignment(labels, cov_labels, "mean", "cov") is None else cov_labels
-        self._one = one._replace(doubts=near_singular.given_note(entries, covariance, free, lift, names))
+        self._one = one._replace(doubts=near_singular.given_note(entries, accepted, lift, names))
         self._copies = 1
 
     @classmethod

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 from gmpy2 import mpq
@@ -11,14 +10,12 @@ from gmpy2 import mpq
 from exact_tv.arithmetic.arrays import Array, are_equal, is_float, rationals
 from exact_tv.distributions.gaussian import Gaussian
 from exact_tv.distributions.labels import alignment, is_default
-from exact_tv.distributions.parameters import Parameters, expanded, period, reordered
+from exact_tv.distributions.parameters import Parameters, expanded, in_parts, period, reordered
 from exact_tv.effort import Effort
 from exact_tv.errors import InputError
 from exact_tv.pairs import EQUAL, Settled
 from exact_tv.reduction.covariance import Covariance
 from exact_tv.reduction.support import GaussianPair, restrict
-
-_BETWEEN_CHECKS = 2**14  # entries, which take some hundredths of a second
 
 
 def gaussian_pair(p: Gaussian, q: Gaussian, notes: list[str], effort: Effort) -> GaussianPair | Settled:
@@ -32,7 +29,7 @@ def gaussian_pair(p: Gaussian, q: Gaussian, notes: list[str], effort: Effort) ->
     shift = _difference(first.mean, second.mean, effort)
     if not shift.any() and _are_equal(first.cov, second.cov, effort):
         return EQUAL
-    pair = restrict(shift, first.cov, second.cov, (first.free, second.free))
+    pair = restrict(shift, first.cov, second.cov, (first.free, second.free), effort)
     if pair is None:
         ranks = f"of dimensions {p.rank} and {q.rank}" if p.rank != q.rank else f"both of dimension {p.rank}"
         return Settled(1, f"the supports of p and q are different affine subspaces, {ranks}")
@@ -66,7 +63,7 @@ def _of_one_size(p: Gaussian, q: Gaussian) -> tuple[Parameters, Parameters]:
 def _difference(first: Array, second: Array, effort: Effort) -> Array:
     """As mpq. Doubles that are equal are not converted."""
     difference = np.full(len(first), mpq(0), dtype=object)
-    for part in _parts(first, effort):
+    for part in in_parts(first, effort):
         ours, theirs = first[part], second[part]
         where = ours != theirs if is_float(ours) and is_float(theirs) else slice(None)
         difference[part][where] = rationals(ours[where]) - rationals(theirs[where])
@@ -76,13 +73,6 @@ def _difference(first: Array, second: Array, effort: Effort) -> Array:
 def _are_equal(first: Covariance, second: Covariance, effort: Effort) -> bool:
     if first.is_diagonal != second.is_diagonal or first.lopsided or second.lopsided:
         return first.equals(second)
-    return all(are_equal(first.entries[part], second.entries[part]) for part in _parts(first.entries, effort))
-
-
-def _parts(values: Array, effort: Effort) -> Iterator[slice]:
-    """Runs of rows, with a look at the clock between them."""
-    step = max(_BETWEEN_CHECKS * len(values) // values.size, 1)
-    for start in range(0, len(values), step):
-        if start:
-            effort.check()
-        yield slice(start, start + step)
+    return all(
+        are_equal(first.entries[part], second.entries[part]) for part in in_parts(first.entries, effort)
+    )

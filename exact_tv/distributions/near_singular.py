@@ -17,6 +17,7 @@ from exact_tv.distributions.labels import Labels, is_default
 from exact_tv.distributions.moments import Moments
 from exact_tv.distributions.rounding_noise import DOUBLE_NOISE, column_noise, format_of
 from exact_tv.reduction.covariance import Covariance
+from exact_tv.reduction.validation import Accepted
 
 _STRIKING = 2.0**-8  # an eigenvalue of the correlations above this is ordinary, however few the digits
 _UNRESOLVED = 2.0**-44  # and one below this is too small for doubles to measure
@@ -34,9 +35,10 @@ class Relation(NamedTuple):
     residual: float
 
 
-def given_note(given: Array, cov: Covariance, free: Array, ridge: mpq, labels: Labels) -> tuple[str, ...]:
+def given_note(given: Array, accepted: Accepted, ridge: mpq, labels: Labels) -> tuple[str, ...]:
     """The note, if any, for the covariance made of the matrix `given` and the ridge."""
-    if cov.is_diagonal or (len(free) <= _QUICK_DIMENSION and _is_plainly_regular(cov, free)):
+    cov, free, _, has_margin = accepted
+    if cov.is_diagonal or len(free) < 2 or (len(free) < _QUICK_DIMENSION and _is_plainly_regular(cov, free)):
         return ()
     form = format_of(np.concatenate([given[free, free], given[free[:-1], free[1:]]]))
     variances = approximate(cov.diagonal()[free])
@@ -62,7 +64,7 @@ def given_note(given: Array, cov: Covariance, free: Array, ridge: mpq, labels: L
         if form.digits is not None:  # an entry off the diagonal may be rounded more coarsely than these
             printed = np.maximum(printed, 10.0**-form.digits)
         margins = np.clip(3 * printed, form.binary, _STRIKING)
-        if not margins.any():
+        if margins.max() <= (_UNRESOLVED if has_margin else 0):
             return ()
         found = _relations(cov, free, margins, np.full(len(free), form.binary), ridge, is_noise)
     return _note(found, labels, ", or build it with Gaussian.from_samples or Gaussian.from_factor")

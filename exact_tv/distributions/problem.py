@@ -24,7 +24,7 @@ class Problem(NamedTuple):
 def to_problem(p: Any, q: Any, effort: Effort | None = None) -> Problem:
     check_machine()
     effort = effort or Effort()
-    p, q = to_distributions(p, q)
+    p, q = to_distributions(p, q, effort)
     if isinstance(p, Gaussian) != isinstance(q, Gaussian):
         raise InputError(f"p is a {type(p).__name__} and q is a {type(q).__name__}: both must be of one kind")
     if p.dimension != q.dimension:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from gmpy2 import mpq
@@ -26,10 +26,18 @@ from exact_tv.effort import Effort
 from exact_tv.errors import InputError, OutOfReach
 from exact_tv.limits import MAX_DENSE_DIMENSION, MAX_DIAGONAL_DIMENSION, ROUNDING_LOG2
 from exact_tv.reduction.covariance import Covariance
-from exact_tv.reduction.definiteness import Indefinite
+from exact_tv.reduction.definiteness import Indefinite, has_margin
 from exact_tv.reduction.support import free_coordinates
 
+_LARGE_DIMENSION = 200  # from here on, `has_margin` leaves room for thousands of roundings
 _RIDGE_MARGIN = 100  # so that the ridge, and not the rounding, decides the least eigenvalues
+
+
+class Accepted(NamedTuple):
+    cov: Covariance
+    free: Array  # the indices of a basis among its columns
+    notes: tuple[str, ...] = ()
+    has_margin: bool = False  # it is large, and was seen to be far from singular by the measure of doubles
 
 
 def check_dimension(dimension: int, name: str, *, dense: bool) -> None:
@@ -50,14 +58,21 @@ def check_size(values: Any, name: str, *, dense: bool = True) -> None:
 
 
 def to_covariance(
+    entries: Array, name: str, *, symmetrize: bool = True, gram_rank_bound: int | None = None
+) -> tuple[Covariance, Array, tuple[str, ...]]:
+    """`accept`, for a caller that takes no ridge."""
+    return accept(entries, name, None, symmetrize=symmetrize, gram_rank_bound=gram_rank_bound)[:3]
+
+
+def accept(
     entries: Array,
     name: str,
+    ridge: mpq | None,
     *,
     symmetrize: bool = True,
     gram_rank_bound: int | None = None,
-    ridge: mpq | None = None,
-) -> tuple[Covariance, Array, tuple[str, ...]]:
-    """The covariance that a number, a vector or a matrix stands for, its free coordinates, and any notes.
+) -> Accepted:
+    """The covariance that a number, a vector or a matrix stands for.
 
     `ridge`·I is added to it. None says that the caller takes no ridge, so that no error offers one.
     """
@@ -76,9 +91,8 @@ def to_covariance(
         )
         notes.append(f"{name} was asymmetric by rounding, and is replaced by its symmetric part")
     try:
-        if ridge:
-            return *_with_ridge(cov, ridge), tuple(notes)
-        return cov, free_coordinates(cov, Effort(), gram_rank_bound), tuple(notes)
+        accepted = _with_ridge(cov, ridge) if ridge else _tested(cov, gram_rank_bound)
+        return accepted._replace(notes=tuple(notes))
     except Indefinite:
         even = f", even with a ridge of {_shown(ridge)}" if ridge else ""
         advice = "" if ridge is None else f". {_ways_to_a_covariance(cov)}"
@@ -89,31 +103,41 @@ def to_covariance(
         raise InputError(f"{name} is too near singular to test within the limits: {error}") from None
 
 
-def _with_ridge(cov: Covariance, ridge: mpq) -> tuple[Covariance, Array]:
-    """Σ + ridge·I exactly, and its free coordinates. Doubles are used for as long as they can be."""
+def _tested(cov: Covariance, gram_rank_bound: int | None = None) -> Accepted:
+    """Or `Indefinite`."""
+    is_large = not cov.is_diagonal and cov.dimension >= _LARGE_DIMENSION
+    if is_large and gram_rank_bound is None and cov.diagonal().min() > 0 and has_margin(cov):
+        return Accepted(cov, np.arange(cov.dimension), has_margin=True)
+    return Accepted(cov, free_coordinates(cov, Effort(), gram_rank_bound))
+
+
+def _with_ridge(cov: Covariance, ridge: mpq) -> Accepted:
+    """Σ + ridge·I exactly. It is definite if it is so with its variances rounded down to doubles."""
     variances = rationals(cov.diagonal()) + ridge
     if cov.is_diagonal:
-        return Covariance(variances), free_coordinates(Covariance(variances), Effort())
-    free, nearest = None, approximate(variances)
+        return _tested(Covariance(variances))
+    nearest = approximate(variances)
     if is_float(cov.entries) and np.isfinite(nearest).all():
         below = Covariance(cov.entries.copy(), cov.lopsided)
-        np.fill_diagonal(
-            below.entries, np.where(rationals(nearest) > variances, np.nextafter(nearest, -math.inf), nearest)
-        )
-        if are_equal(below.diagonal(), variances):
-            return below, free_coordinates(below, Effort())
-        with suppress(Indefinite):  # If Σ is definite with its variances rounded down, so it is without.
-            free = free_coordinates(below, Effort())
+        lowered = np.where(rationals(nearest) > variances, np.nextafter(nearest, -math.inf), nearest)
+        np.fill_diagonal(below.entries, lowered)
+        if are_equal(lowered, variances):
+            return _tested(below)
+        with suppress(Indefinite):
+            if len((accepted := _tested(below)).free) == cov.dimension:
+                return accepted._replace(cov=_with_variances(cov, variances))
+    return _tested(_with_variances(cov, variances))
+
+
+def _with_variances(cov: Covariance, variances: Array) -> Covariance:
+    """As mpq, with each entry converted once for both triangles."""
     entries, upper = np.empty(cov.entries.shape, dtype=object), np.triu_indices(cov.dimension, 1)
-    halves = rationals(cov.entries[upper])
-    entries[upper] = entries.T[upper] = (
-        (halves + rationals(cov.entries.T[upper])) / 2 if cov.lopsided else halves
-    )
+    triangle = rationals(cov.entries[upper])
+    if cov.lopsided:
+        triangle = (triangle + rationals(cov.entries.T[upper])) / 2
+    entries[upper] = entries.T[upper] = triangle
     np.fill_diagonal(entries, variances)
-    lifted = Covariance(entries)
-    return lifted, free if free is not None and len(free) == len(entries) else free_coordinates(
-        lifted, Effort()
-    )
+    return Covariance(entries)
 
 
 def _check_asymmetry(entries: Array, name: str, tolerance: float) -> None:

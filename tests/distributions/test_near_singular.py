@@ -180,3 +180,9 @@ def test_the_command_gives_the_note(tmp_path, capsys):
         for doubles in ([], ["--doubles"]):
             assert main([*map(str, arguments), *doubles]) == 0
             assert "singular up to the rounding" in capsys.readouterr().out
+
+
+def test_a_large_regular_covariance_is_not_factored_again(monkeypatch):
+    cov = np.corrcoef(np.random.default_rng(0).normal(size=(200, 400)))
+    monkeypatch.setattr("exact_tv.distributions.near_singular._factors", None)
+    assert Gaussian(np.zeros(200), cov).rank == Gaussian(np.zeros(200), cov, ridge="0.1").rank == 200

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.linalg import block_diag
+from scipy.stats import norm
 
 from exact_tv import Gaussian, InputError
 from exact_tv.distributions.problem import to_problem
@@ -77,3 +78,5 @@ def test_the_labels_of_one_copy_are_aligned():
 def test_pairing_many_coordinates_looks_at_the_clock(shift):
     with pytest.raises(OutOfReach, match="time limit"):
         to_problem(Gaussian(np.zeros(10**5), 1), Gaussian(np.full(10**5, shift), 1), Effort(-1))
+    with pytest.raises(OutOfReach, match="time limit"):
+        to_problem(norm(0, np.ones(10**5)), Gaussian(0, 1), Effort(-1))
