@@ -14,6 +14,7 @@ from exact_tv.api.driver import settle, start_effort, to_eps
 from exact_tv.arithmetic.arrays import Array, rationals
 from exact_tv.arithmetic.conversion import to_array
 from exact_tv.arithmetic.decimals import to_decimal
+from exact_tv.arithmetic.machine import check_machine
 from exact_tv.arithmetic.rationals import log_of, round_down, sqrt_up, to_fraction
 from exact_tv.arithmetic.scalars import to_exact
 from exact_tv.distributions.foreign import to_distribution
@@ -177,6 +178,7 @@ class GeneralizedChiSquare:
 
 
 def _goal(eps: Any, quantity: Quantity) -> Goal:
+    check_machine()
     return Goal(to_eps(eps, default_eps("contour", True)), quantity)
 
 

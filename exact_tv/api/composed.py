@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import reduce
 
 from gmpy2 import mpq
 
@@ -16,7 +17,8 @@ from exact_tv.pairs import ProductPair, Settled
 from exact_tv.quantities import TV, Threshold, to_quantity
 from exact_tv.reduction.support import GaussianPair
 
-_ROUGH = mpq(1, 100)
+_ROUGH = power_of_two(-34)
+_LARGE_MEAN = 10  # of L: from here on δ is nearly the upper tail of L
 _TIE_BITS = (10, 20, 40, 160, 640, 1280)  # of D, try by try, to tell it from a delta
 _ZERO = Bounds(mpq(0), mpq(0))
 
@@ -48,12 +50,10 @@ def privacy_epsilon(integrals: Integrals, goal: Goal) -> Iterator[Bounds]:
     if distance.upper <= delta:
         yield replace(_ZERO, method=distance.method)
         return
-    guess = _guess(integrals, distance.upper, delta)
-    first = _root(integrals, goal, distance.upper, guess)
-    if _is_symmetric(integrals):
-        yield from first
-    else:
-        yield from larger(first, _root(integrals.swapped, goal, distance.upper, guess))
+    directions = [integrals] if _is_symmetric(integrals) else [integrals, integrals.swapped]
+    for bounds in reduce(larger, (_root(way, goal, distance.upper) for way in directions)):
+        count = max(way.evaluations for way in directions)  # of δ, which takes one of each
+        yield replace(bounds, cost={**bounds.cost, "inverse": {"evaluations": count}})
 
 
 def _is_symmetric(integrals: Integrals) -> bool:
@@ -75,17 +75,24 @@ def _told_from(delta: mpq, integrals: Integrals) -> Bounds:
     raise OutOfReach(f"delta is within 2^-{_TIE_BITS[-1]} of D, at which epsilon becomes 0")
 
 
-def _guess(integrals: Integrals, distance: mpq, delta: mpq) -> mpq:
-    """About ε for two Gaussians of one variance at this Bhattacharyya distance. It only chooses."""
-    goal = Goal(_ROUGH, to_quantity("bhattacharyya"))
-    shift = sqrt_up(4 * next(filter(goal.is_met_by, divergence(integrals, goal))).upper)
-    depth = 1.0 if not delta else log_of(distance / delta)
-    if depth < 1e-3:
-        return round_up(2 * (distance - delta), 24)
-    return round_up(shift * (shift / 2 + mpq(math.sqrt(2 * depth + 1) - 1)), 24)
+def _guess(integrals: Integrals, goal: Goal, distance: mpq) -> tuple[mpq, mpq]:
+    """About ε and the deviation of L, if L were normal. This only chooses."""
+    pair, delta = integrals.pair, goal.quantity.parameter
+    has_mean = not (isinstance(pair, ProductPair) and pair.has_infinite_ratio)
+    rough = Goal(_ROUGH, to_quantity("kl" if has_mean else "bhattacharyya"))
+    mean = next(filter(rough.is_met_by, divergence(integrals, rough))).upper * (1 if has_mean else 2)
+    deviation, depth = sqrt_up(2 * mean, 16), log_of(distance / delta)
+    if mean > _LARGE_MEAN:
+        reach = math.sqrt(max(-1.5 * log_of(4 * delta * (1 - delta)), 0)) * (1 if 2 * delta < 1 else -1)
+        guess = max(mean + deviation * mpq(reach), deviation / 4)
+    else:
+        guess = (
+            mean + deviation * mpq(math.sqrt(2 * depth + 1) - 1) if depth > 0.01 else 2 * (distance - delta)
+        )
+    return round_up(guess, 64), max(deviation, min(goal.eps, _ROUGH) * mean / 8)
 
 
-def _root(integrals: Integrals, goal: Goal, distance: mpq, guess: mpq) -> Iterator[Bounds]:
+def _root(integrals: Integrals, goal: Goal, distance: mpq) -> Iterator[Bounds]:
     """The least ε at which one direction's divergence is at most delta, which is below D."""
     from exact_tv.methods.divergences import products
     from exact_tv.methods.inverse import Curve, inverse
@@ -101,4 +108,5 @@ def _root(integrals: Integrals, goal: Goal, distance: mpq, guess: mpq) -> Iterat
             yield from (replace(x, method="exact") for x in ([INFINITE] if excess else largest))
             return
         end = next(filter(goal._replace(eps=goal.eps / 4).is_met_by, largest)).upper
-    yield from inverse(Curve(at, mpq(0), end, distance), delta, guess, guess, goal.eps, integrals.effort)
+    guess, scale = _guess(integrals, goal, distance)
+    yield from inverse(Curve(at, mpq(0), end, distance), delta, guess, scale, goal.eps, integrals.effort)

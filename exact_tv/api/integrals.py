@@ -32,6 +32,7 @@ class Integrals:
         self.problem, self.pair, self.effort = problem, problem.pair, effort
         self._method, self._options = method, options
         self._sandwiches: dict[str, Any] = {}
+        self.evaluations = 0
 
     @cached_property
     def swapped(self) -> Integrals:
@@ -53,6 +54,7 @@ class Integrals:
 
     def enclose(self, goal: Goal) -> Iterator[Bounds]:
         """Bounds on a quantity whose kind is an integral. `auto` tries another method if one gives up."""
+        self.evaluations += 1
         if isinstance(self.pair, Settled):
             yield from _settled(self.pair, goal)
             return

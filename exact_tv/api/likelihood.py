@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from exact_tv.api.driver import compute, pose, solve, start_effort, to_goal
 from exact_tv.effort import Progress
 from exact_tv.enclosure import Enclosure
+from exact_tv.errors import ToleranceNotReached
 from exact_tv.quantities import to_quantity
 
 
@@ -54,9 +55,16 @@ def error_rates(
     quantities = [to_quantity(f"error-rate-{side}", prior=prior, threshold=threshold) for side in "pq"]
     with start_effort(time_limit, progress) as effort:
         problem = pose(p, q, quantities[0], method, effort)
-        return ErrorRates(
-            *(solve(problem, to_goal(problem, eps, method, x), method, effort) for x in quantities)
-        )
+        rates, failure = [], None
+        for quantity in quantities:
+            try:
+                rates.append(solve(problem, to_goal(problem, eps, method, quantity), method, effort))
+            except ToleranceNotReached as error:
+                rates.append(error.enclosure)
+                failure = failure or error
+    if failure is not None:
+        raise ToleranceNotReached(f"{failure} (.p is {rates[0]} and .q is {rates[1]})", failure.enclosure)
+    return ErrorRates(*rates)
 
 
 def hockey_stick(

@@ -24,6 +24,7 @@ from exact_tv.methods.bounds import Bounds, Goal, read_until
 MAX_EVALUATIONS = 400
 ORDER = 4  # points in one interpolation
 PATIENCE = 3  # evaluations without progress, before a bisection
+FAR = 8  # in units of the scale
 GUARD_BITS = 64
 ROUGHEST = power_of_two(-12)
 
@@ -73,6 +74,8 @@ class _Search:
         self._ends = [
             (end, way) for end, way in ((curve.low, 1), (curve.high, -1)) if not isinstance(end, float)
         ]
+        if not isinstance(curve.low, float) and FAR * scale < guess - curve.low and guess < curve.high:
+            self._ends = []  # f falls far from its start, so that is nothing to measure from
         self._is_power_law = [way for _, way in self._ends] == [-1]  # f vanishes as a power of high − x
         self._room = min(1 - target / curve.top, mpq(1, 2))
         self._size = scale  # about the size of the root
@@ -95,7 +98,7 @@ class _Search:
 
     def next_point(self, lower: mpq, upper: mpq) -> tuple[mpq, mpq]:
         """An x between the two, and the relative width to which f is wanted there."""
-        eps, reach = self._eps, max([self._scale, *(abs(end) for end, _ in self._ends)])
+        eps, reach = self._eps, max([self._scale, abs(self._guess), *(abs(end) for end, _ in self._ends)])
         bits = GUARD_BITS - floor_log2(eps * self._room * self._doubt * min(self._size, self._scale) / reach)
         if not self._tried and lower < self._guess < upper:
             return self._guess, ROUGHEST * self._room

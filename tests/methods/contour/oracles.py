@@ -103,3 +103,50 @@ def plain_integral(pair, overlap, digits):
         value = both if overlap else 1 - both
         middle, radius = (mpq(Fraction(int(x.p), int(x.q))) for x in (value.mid().fmpq(), value.rad().fmpq()))
     return Bounds(middle - radius, middle + radius)
+
+
+def _widened(value, digits):
+    value = _rational(mpmath.mpf(value))
+    return Bounds(value * (1 - mpq(10) ** -digits), value * (1 + mpq(10) ** -digits))
+
+
+def error_rates_of_block(block, t, digits, spare_digits=700):
+    """P(L ≤ t), Q(L > t), ∫ min(p, eᵗq) and the hockey stick, for one coordinate or one central block."""
+    variance, shift_squared, size = block
+    with mpmath.workdps(digits + spare_digits):
+        v, m, t = _real(variance), mpmath.sqrt(_real(shift_squared)), _real(t)
+        if variance == 1:
+            cut = t / m + m / 2
+            below, above = ([mpmath.ncdf(way * (cut - mean)) for mean in (m, 0)] for way in (1, -1))
+        else:
+            if size == 1:
+                root = mpmath.sqrt(max(v * (m * m + (v - 1) * (mpmath.log(v) + 2 * t)), 0))
+                low, high = sorted(((m - root) / (1 - v), (m + root) / (1 - v)))
+                ends = [((low - m) / mpmath.sqrt(v), (high - m) / mpmath.sqrt(v)), (low, high)]
+                inside = [_normal_mass(*pair) for pair in ends]
+                outside = [mpmath.ncdf(a) + mpmath.ncdf(-b) if root else 1 for a, b in ends]
+            else:
+                edge = max(v * (size * mpmath.log(v) + 2 * t) / (v - 1) / 2, 0)
+                inside = [mpmath.gammainc(size / 2, 0, x, regularized=True) for x in (edge / v, edge)]
+                outside = [mpmath.gammainc(size / 2, x, regularized=True) for x in (edge / v, edge)]
+            below, above = (inside, outside) if variance > 1 else (outside, inside)
+        weighed = mpmath.exp(t) * above[1]
+        return [_widened(x, digits) for x in (below[0], above[1], below[0] + weighed, above[0] - weighed)]
+
+
+def partial_fractions(weights, x, digits, spare_digits=700):
+    """P(X ≤ x) and P(X > x) for X = Σ wⱼ·χ²(2), with distinct weights: a signed mixture of exponentials."""
+    with mpmath.workdps(digits + spare_digits):
+        far = mpmath.mpf(0)  # the tail away from 0
+        for w in (w for w in weights if (w > 0) == (x >= 0)):
+            share = math.prod(w / (w - other) for other in weights if other != w)
+            far += _real(mpq(share)) * mpmath.exp(-_real(x / (2 * w)))
+        return [_widened(value, digits) for value in ((1 - far, far) if x >= 0 else (far, 1 - far))]
+
+
+def incomplete_gamma(df, x, digits):
+    """P(X ≤ x) and P(X > x) for X = χ²(df) and x > 0."""
+    with mpmath.workdps(digits + 60):
+        a, y = _real(mpq(df) / 2), _real(x / 2)
+        values = mpmath.gammainc(a, 0, y, regularized=True), mpmath.gammainc(a, y, regularized=True)
+        return [_widened(value, digits) for value in values]

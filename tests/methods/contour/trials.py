@@ -17,6 +17,7 @@ class Outcome(NamedTuple):
     faults: list[str]
     oracles: list[str]
     seconds: float  # of the slower of distance and overlap
+    evaluations: int = 0  # of an inverse
 
 
 def trial(family, seed):

@@ -36,7 +36,11 @@ def make_plan(survey: Survey, eps_bits: float, complement: bool, effort: Effort)
     )
     route = _cheapest_route(view, effort)
 
-    span = max(depth + max(route.peak, 0), route.log_radius, survey.log_residues - log_share)
+    span = max(
+        depth + max(route.peak, 0),
+        route.log_radius * survey.has_linear_terms,
+        survey.log_residues - log_share,
+    )
     guard = GUARD_BITS + 1.5 * math.log2(_magnitude(survey)) + math.log2(route.nodes + 1)
     bits = max(math.ceil(span / LN2 + guard), MIN_BITS)
     term_cost = LINE_TERM_COST if isinstance(route.path, Line) else HYPERBOLA_TERM_COST

@@ -70,7 +70,7 @@ class Survey:
             (1 if offset > 0 else -1) * math.exp(min(log_of(abs(offset)) - log_unit, LOG_HUGE))
             for offset in (-self.centre, 1 - self.centre)[: self.kernel.order]
         ]
-        self.decaying, self.decay_power = 0, self.dimension / 2 + self.kernel.order - 1
+        self.decaying, self.decay_power = 0, max(self.dimension / 2, 1e-100) + (self.kernel.order - 1)
         self.reference = self.level - log_unit  # ln of the size of G·ds, a unit from the centre
         if self.kernel.order == 1:  # see `Integrand.tail`
             lengths = np.maximum(-(self.log_ratios + log_unit), 0) + np.exp(
@@ -149,6 +149,11 @@ class Survey:
         if self._log_slope - log_wall < -LN2:  # K is convex, so it cannot fall far before that singularity
             return False
         log_length = log_step + self._log_steps(log_step, log_wall + log_step)
+        if log_length >= log_step + LOG_LONGEST and not ahead.any() and np.isfinite(self.log_ratios).all():
+            # Near the end of the support, K′ is about the drift less Σ k/2z. The drift's radius bounds it too.
+            drift = self._drift(~ahead)
+            log_drift = max(_log_size(drift), _log_size(drift.rad()))
+            log_length = max(log_length, float(self._log_sizes.min()) - log_drift)
         whole, part = divmod(log_length / LN2, 1)
         self.centre += self._direction * mpq(2**part) * power_of_two(int(whole))
         self._look()
@@ -209,6 +214,11 @@ class Survey:
         if not self.is_complement_small or self.kernel.is_plain:
             return self.log_size(self.is_complement_small) + 1
         return max(self.level, self.log_rest(True)) if self.centre >= 0 or self.kernel.order == 1 else 0.0
+
+    @property
+    def has_linear_terms(self) -> bool:
+        """Whether K has terms that grow as z, and that may cancel far out."""
+        return not (self.exponent.slope.is_zero() and np.isinf(self._log_shifts).all())
 
     def singularities(self) -> tuple[float, float]:
         """How many units from the centre the nearest singularity is, to the left and to the right."""
