@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from itertools import product
 from random import Random
+from types import SimpleNamespace
+from typing import Any
 
 import numpy as np
 import sympy
@@ -60,6 +62,17 @@ def radius(work: Work, divisor: int = 1) -> None:
             work.at_most("|b|²", shift @ inverse(sigma) @ shift, bound.mean)
 
 
+@proved("audit:radius/core", count=3)
+def radius_core(work: Work, count: int = 2) -> None:
+    """In two dimensions diagonal_radius has every entry of E and of b, with (1/u + 1/v)² for 2/uv."""
+    u, v, a, b, c, d, zero = sympy.symbols("u v a b c d z", positive=True)
+    with on_symbols(inequalities):
+        radius = inequalities.diagonal_radius([u, v], [a, b], [c, d], zero)
+    work.identity("‖E‖_F²", radius.cov, (a / u) ** 2 + (b / v) ** 2 + zero**2 * (1 / u + 1 / v) ** 2)
+    work.inequality("the zeros", 2 * count / (u * v), (1 / u + 1 / v) ** 2)
+    work.identity("|b|²", radius.mean, c * c / u + d * d / v)
+
+
 def _distance(p: _Line, q: _Line) -> arb:
     """Of two Gaussians on the line."""
     return truth.line_distance(ball(p[0] - q[0]) / ball(q[1]).sqrt(), p[1] / q[1])
@@ -81,6 +94,16 @@ def gaussian_move(work: Work, divisor: int = 1) -> None:
     """D moves by at most the sum over both sides of ½√(‖E‖_F² + |b|²), if ‖E‖_F ≤ 1/4."""
     for radii, before, after in _moved_lines(work):
         work.at_most("the move of D", abs(after - before), inequalities.gaussian_move(radii) / divisor)
+
+
+@proved("audit:gaussian-move/core", divisor=3)
+def gaussian_move_core(work: Work, divisor: int = 2) -> None:
+    """gaussian_move is the sum of both sides' bounds of reduction:residual/core, ½√(‖E‖_F² + |b|²)."""
+    a, b, c, d = sympy.symbols("a b c d", positive=True)
+    with on_symbols(inequalities):
+        move = inequalities.gaussian_move([Radius(a, b), Radius(c, d)])
+    work.identity("the sum", move, (sympy.sqrt(a + b) + sympy.sqrt(c + d)) / divisor)
+    work.constant("for ‖E‖_F ≤ 1/4", mpq(1, 4) ** 2 == inequalities.MAX_SQUARED_NORM)
 
 
 @tested("audit:overlap-move", divisor=8)
@@ -151,6 +174,16 @@ def convexity(work: Work, share: mpq = 1) -> None:
             work.at_most("at each corner", abs(_distance((a, b), (c, d)) - before), share * bound)
 
 
+@proved("audit:convexity/core", own=0)
+def convexity_core(work: Work, own: int = 1) -> None:
+    """curvature_allowance is (m² + 1)ρ, if the larger side's moves magnified m times have r² ≤ 1/16."""
+    m, small, large = sympy.symbols("m r s", positive=True)
+    with on_symbols(inequalities, at={m: 2, small: "1/1000", large: "1/100"}) as branches:
+        allowance = inequalities.curvature_allowance([Radius(small, 0), Radius(0, large)], m)
+    work.identity("the allowance", allowance, (m * m + own) * (small + large))
+    work.identity("its condition", branches[-1].lts / branches[-1].gts, 16 * m * m * large)
+
+
 @tested("audit:smoothing", share=mpq(1, 10**40))
 def smoothing(work: Work, share: mpq = 1) -> None:
     """One noise added to both sides cannot lower their overlap, which bounds its move even at a
@@ -214,6 +247,51 @@ def product_convexity(work: Work, share: mpq = 1) -> None:
             coins = [[a / (a + b), b / (a + b)] for a, b in zip(moved[::2], moved[1::2], strict=True)]
             after = truth.product_distance(list(zip(coins[::2], coins[1::2], strict=True)))
             work.at_most("at each corner", abs(after - truth.product_distance(case)), share * bound)
+
+
+def _format(moves: dict[Expression, Expression], **fields: Expression) -> Any:
+    """A format in which each mass has this half ulp."""
+    return SimpleNamespace(half_ulp=lambda mass: moves[sympy.sympify(mass)], **fields)
+
+
+@proved("audit:product-move/core", power=1)
+def product_move_core(work: Work, power: int = 2) -> None:
+    """(√p − √p′)² is at most |p − p′|²/p and at most |p − p′|; and product_move adds up the smaller."""
+    a, b, large, small, h, k = sympy.symbols("a b p q h k", positive=True)  # a is √p and b is √p′
+    work.inequality("the first", (a - b) ** 2, (a * a - b * b) ** 2 / (a * a))
+    work.inequality("the second", (a - b) ** 2, a * a - b * b, (b, 0, a))
+    with on_symbols(inequalities, at={large: 1, small: 0, h: "1/8", k: "1/8"}, min=sympy.Min):
+        move = inequalities.product_move([[large, small]], _format({large: h, small: k}))
+    work.identity("the code", move, sympy.Min(h + k, sympy.sqrt(h**power / large + k)))
+
+
+@proved("audit:product-convexity/core", weight=1)
+def product_convexity_core(work: Work, weight: int = 2) -> None:
+    """product_allowance is (m² + 1)·Σ3H², and 2h for each mass below mh, if mH ≤ 1/16 on both sides."""
+    large, small, h, k = sympy.symbols("p q h k", positive=True)
+    with on_symbols(inequalities, at={large: 1, small: 0, h: "1/1000", k: "1/1000"}) as branches:
+        allowance = inequalities.product_allowance(
+            [[[large, small]], [[large]]], _format({large: h, small: k})
+        )
+    work.identity("with three masses", allowance, (3**2 + 1) * 3 * ((h + k) ** 2 + h**2) + weight * k)
+    whole, *_, last = (branch.lts / branch.gts for branch in branches[-4:])
+    work.identity("its condition", whole, 16 * 3 * (h + k))
+    work.identity("a mass counts in full from mh on", last, 3 * h / large)
+
+
+@proved("audit:product-overlap-move/core", factor=1)
+def product_overlap_core(work: Work, factor: int = 2) -> None:
+    """ln((1 + u)/(1 − u)) ≤ 2u/(1 − u); and product_overlap_move pays h/(1 − u) for each mass that may have
+    been stored as a subnormal.
+    """
+    u, h, o = sympy.symbols("u h o", positive=True)
+    work.calculus("the logarithm", log(1 + u) - log(1 - u), factor * u / (1 - u), (u, 0, 1), at=0)
+    bits, edge = sympy.Symbol("bits", positive=True), mpq(2, 2**9)  # the least mass that stays normal
+    form = _format({sympy.S.Zero: h}, bits=bits, least_exponent=-9, slack=mpq(1, 2))
+    with on_symbols(inequalities, sum=lambda flags: sum(map(bool, flags))):
+        move = inequalities.product_overlap_move([[[edge * 3 / 4], [edge]], [[0], [1]]], form, Span(0, o))
+    bound = o * (sympy.exp(factor * 2 * u / (1 - u)) - 1) + 2 * h / (1 - u)
+    work.identity("for two coordinates, with two such masses", move, bound.subs(u, 2**-bits))
 
 
 @tested("audit:product-overlap-move", divisor=10)

@@ -39,7 +39,8 @@ class Radius(NamedTuple):
 def diagonal_radius(variances: Vector, cov_moves: Vector, mean_moves: Vector, zero_move: mpq) -> Radius:
     """The radius of a positive diagonal Σ, whose zeros move by `zero_move`.
 
-    Eᵢⱼ² = Δᵢⱼ²/(ΣᵢᵢΣⱼⱼ), and the sum of 1/(ΣᵢᵢΣⱼⱼ) over i ≠ j is at most (Σᵢ 1/Σᵢᵢ)². Check: `audit:radius`.
+    Eᵢⱼ² = Δᵢⱼ²/(ΣᵢᵢΣⱼⱼ), and the sum of 1/(ΣᵢᵢΣⱼⱼ) over i ≠ j is at most (Σᵢ 1/Σᵢᵢ)².
+    Check: `audit:radius`, `audit:radius/core`.
     """
     inverses = [round_up(1 / variance, _BITS) for variance in variances]
     cov = sum((move * x) ** 2 for move, x in zip(cov_moves, inverses, strict=True))
@@ -79,7 +80,8 @@ def gaussian_move(radii: Sequence[Radius]) -> mpq:
     """An upper bound on the move of D, given ‖E‖_F ≤ 1/4 on both sides.
 
     By Pinsker's inequality, with e − ln(1 + e) ≤ e² for e ≥ −1/2, each side moves by at most
-    ½√(‖E‖_F² + |b|²) in total variation. The triangle inequality adds the two. Check: `audit:gaussian-move`.
+    ½√(‖E‖_F² + |b|²) in total variation. The triangle inequality adds the two.
+    Check: `audit:gaussian-move`, `audit:gaussian-move/core`.
     """
     return sum(sqrt_up(radius.total) / 2 for radius in radii)
 
@@ -114,7 +116,7 @@ def curvature_allowance(radii: Sequence[Radius], entries: int) -> mpq | None:
     convex. So φ rises by at most U + m²ρ, where U is the mean over the entries of D's larger rise under
     the two magnified moves. It falls by no more, as the opposite move would then make it rise by more.
     So D moves by at most U + (m² + 1)ρ. This is the last term, or None if the magnified moves are too
-    large. Check: `audit:convexity`.
+    large. Check: `audit:convexity`, `audit:convexity/core`.
     """
     if entries**2 * max(radius.total for radius in radii) > MAX_SQUARED_NORM:
         return None
@@ -127,7 +129,7 @@ def product_move(marginals: Matrix, form: FloatFormat) -> mpq:
     With h the half ulps, a marginal moves by at most Σh: half of that before it is normalised, and half
     by normalising. Also 1 − B² ≤ Σ(√p − √p′)² ≤ Σ min(h²/p, h) for its Bhattacharyya coefficient B.
     Those multiply over the coordinates, and the total variation is at most √(1 − B²).
-    Check: `audit:product-move`.
+    Check: `audit:product-move`, `audit:product-move/core`.
     """
     moves = [(mass, form.half_ulp(mass)) for marginal in marginals for mass in marginal]
     squares = sum(round_up(h * h / mass, _BITS) if mass > h else h for mass, h in moves)
@@ -140,7 +142,7 @@ def product_overlap_move(sides: Sequence[Matrix], form: FloatFormat, overlap: Sp
     First move the normal numbers, each by at most a share u = 2^-bits. With normalising, every mass of
     each of the n coordinates changes by a factor of at most ρ = (1 + u)/(1 − u) either way, so the overlap,
     a sum of minima, does by ρⁿ ≤ e^(2nu/(1 − u)). Then the zeros and subnormals move each side by at most
-    Σh/(1 − u) in total variation. Check: `audit:product-overlap-move`.
+    Σh/(1 − u) in total variation. Check: `audit:product-overlap-move`, `audit:product-overlap-move/core`.
     """
     u, least = power_of_two(-form.bits), power_of_two(form.least_exponent)
     growth = Interval.of(2 * len(sides[0]) * u / (1 - u), _BITS).expm1().upper
@@ -154,7 +156,8 @@ def product_allowance(sides: Sequence[Matrix], form: FloatFormat) -> mpq | None:
     Let H ≤ 1/16 be the sum of a side's moves, and Hᵢ that of a marginal's. Along the move the normalised
     marginal's first two derivatives have L¹ norms at most 2Hᵢ/(1 − H)² and 4Hᵢ²/(1 − H)³, so the product's
     second has at most 8H²/(1 − H)⁴ ≤ 12H². That makes ρ the sum of both sides' 3H². A mass that a magnified
-    move would make negative is left out, and its move h is paid for by 2h. Check: `audit:product-convexity`.
+    move would make negative is left out, and its move h is paid for by 2h.
+    Check: `audit:product-convexity`, `audit:product-convexity/core`.
     """
     moves = [[(mass, form.half_ulp(mass)) for marginal in side for mass in marginal] for side in sides]
     entries, totals = sum(map(len, moves)), [sum(h for _, h in side) for side in moves]

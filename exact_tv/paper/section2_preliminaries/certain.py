@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from itertools import starmap
 
 from gmpy2 import isqrt, mpq, mpz
 
@@ -17,7 +18,7 @@ from exact_tv.arithmetic.rationals import (
 )
 from exact_tv.effort import Effort
 from exact_tv.pairs import Factor, ProductPair
-from exact_tv.paper.section2_preliminaries.marginals import marginal_bounds
+from exact_tv.paper.section2_preliminaries.marginals import marginal_bounds, outcomes
 from exact_tv.paper.workload import in_time
 
 GUARD_BITS = 40
@@ -100,8 +101,8 @@ def _product_of_sums(pair: ProductPair, term: _Term, bits: int, effort: Effort) 
                 yield base
 
     product = mpz(1) << bits, mpz(1) << bits
-    for p, q, copies in in_time(pair.factors, effort):
-        total = sum(map(term, p, q), mpz(0))
-        for power in powers((total, total + len(p)), copies):
+    for factor in pair.factors:
+        total = sum(starmap(term, outcomes(factor, effort)), mpz(0))
+        for power in powers((total, total + len(factor.p)), factor.copies):
             product = times(product, power)
     return product[0] * power_of_two(-bits), product[1] * power_of_two(-bits)

@@ -14,7 +14,15 @@ from exact_tv.arithmetic.rationals import sqrt_up
 from exact_tv.effort import Effort
 from exact_tv.limits import MAX_WORKING_BYTES
 from exact_tv.pairs import ProductPair
-from exact_tv.paper.workload import TRIAL_MICROSECONDS, Workload, denominator_bits, in_time, slowdown
+from exact_tv.paper.section2_preliminaries.marginals import outcomes
+from exact_tv.paper.workload import (
+    LIGHT_STRIDE,
+    TRIAL_MICROSECONDS,
+    Workload,
+    denominator_bits,
+    in_time,
+    slowdown,
+)
 
 SAMPLE_MICROSECONDS = 6  # measured
 DRAW_MICROSECONDS = 1  # measured, for each coordinate
@@ -37,9 +45,11 @@ class Lengths(NamedTuple):
     @classmethod
     def of(cls, pair: ProductPair, effort: Effort) -> Lengths:
         mass_bits = table_bytes = microseconds = 0
-        for p, q, copies in in_time(pair.factors, effort):
+        for p, q, copies in pair.factors:
             entries = TABLES * len(p)
-            bits = denominator_bits(chain(p, q), 8 * MAX_WORKING_BYTES // entries)
+            bits = denominator_bits(
+                in_time(chain(p, q), effort, LIGHT_STRIDE), 8 * MAX_WORKING_BYTES // entries
+            )
             mass_bits += copies * bits
             table_bytes += entries * (INTEGER_BYTES + bits // 7)  # Python keeps 30 bits in 4 bytes
             microseconds += len(p) * OUTCOME_MICROSECONDS * slowdown(4 * bits)
@@ -57,9 +67,5 @@ def sampling_workload(samples: int, n: int, lengths: Lengths) -> Workload:
 
 def guess_least_mean(pair: ProductPair, r: mpq, effort: Effort) -> mpq:
     """About the lower bound on the mean score D/r that the certain bounds will give, in one pass."""
-    terms = (
-        copies * (a - b) ** 2 / (a + b)
-        for p, q, copies in in_time(pair.factors, effort)
-        for a, b in zip(p, q, strict=True)
-    )
+    terms = (x.copies * (a - b) ** 2 / (a + b) for x in pair.factors for a, b in outcomes(x, effort))
     return min(sqrt_up(sum_up(terms), 16) / (TYPICAL_LOOSENESS * r), mpq(1))

@@ -41,9 +41,10 @@ def uniform_integers(seed: int) -> Below:
 class Marginal:
     """One coordinate as integers over `total`, with the running sums of Pᵢ, mᵢ and Pᵢ − mᵢ."""
 
-    def __init__(self, factor: Factor) -> None:
+    def __init__(self, factor: Factor, effort: Effort) -> None:
         self.total = int(lcm(*{x.denominator for x in (*factor.p, *factor.q)}))
-        self.p, self.q = ([int(x * self.total) for x in law] for law in (factor.p, factor.q))
+        laws = (in_time(law, effort, LIGHT_STRIDE) for law in (factor.p, factor.q))
+        self.p, self.q = ([int(x * self.total) for x in law] for law in laws)
         self.whole = list(accumulate(self.p))
         self.common = list(accumulate(map(min, self.p, self.q)))
         self.excess = [a - b for a, b in zip(self.whole, self.common, strict=True)]
@@ -55,8 +56,8 @@ class Sampler:
     def __init__(self, pair: ProductPair, effort: Effort | None = None) -> None:
         self._effort = effort = effort or Effort()
         self.marginals: list[Marginal] = []
-        for factor in in_time(pair.factors, effort):
-            self.marginals += [Marginal(factor)] * factor.copies
+        for factor in pair.factors:
+            self.marginals += [Marginal(factor, effort)] * factor.copies
         # A binary tree over the coordinates, in which those of a node all agree with chance a/t. Of the
         # node's weight of failure, `_splits` holds the whole and the part in which its left half fails.
         level = [(mpz(x.total), mpz(x.common[-1])) for x in in_time(self.marginals, effort, LIGHT_STRIDE)]

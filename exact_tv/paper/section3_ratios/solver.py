@@ -13,7 +13,7 @@ from exact_tv.arithmetic.rationals import floor_scaled, power_of_two, round_down
 from exact_tv.effort import Effort
 from exact_tv.methods.bounds import Bounds
 from exact_tv.pairs import Factor, ProductPair
-from exact_tv.paper.section2_preliminaries.marginals import marginal_distance
+from exact_tv.paper.section2_preliminaries.marginals import marginal_distance, outcomes
 from exact_tv.paper.section3_ratios.atoms import (
     Atom,
     SortedRatio,
@@ -26,7 +26,7 @@ from exact_tv.paper.section3_ratios.atoms import (
 )
 from exact_tv.paper.section3_ratios.dyadic import DyadicPartition, predicted_cells
 from exact_tv.paper.section3_ratios.forecast import Forecast
-from exact_tv.paper.workload import in_time
+from exact_tv.paper.workload import LIGHT_STRIDE, in_time
 
 STAGE = "discrete product"
 VALUE_GUARD_BITS = 8  # rounding moves even the lightest atom's value by a small part of a cell
@@ -51,7 +51,7 @@ def solve(pair: ProductPair, epsilon: mpq, effort: Effort, *, may_refuse: bool =
     Check: `paper:fixed-point`.
     """
     factors, n = sorted(pair.factors, key=lambda factor: len(factor.p)), pair.dimension
-    floor = round_down(max(map(marginal_distance, in_time(factors, effort))), 64)  # Δ
+    floor = round_down(max(marginal_distance(factor, effort) for factor in factors), 64)  # Δ
     gamma, delta = epsilon * floor / (2 * n), epsilon / (2 * n)
     allowance = gamma / (2 * n)  # the mass that each of the 2n roundings may lose
     most_atoms = max(2 * predicted_cells(gamma, delta), len(factors[-1].p))
@@ -63,7 +63,7 @@ def solve(pair: ProductPair, epsilon: mpq, effort: Effort, *, may_refuse: bool =
         effort.step(STAGE, done, n)
         forecast.holding(new_atoms)
 
-    for i, ratio in enumerate(product.ratios(factors)):
+    for i, ratio in enumerate(product.ratios(factors, effort)):
         forecast.before_step(len(product.atoms), len(ratio.atoms))
         tick = partial(report, i)
         if i < n - 1:
@@ -97,16 +97,17 @@ class _RunningProduct:
     def lost(self) -> mpq:
         return self._lost * power_of_two(-2 * self._bits)
 
-    def ratios(self, factors: Sequence[Factor]) -> Iterator[SortedRatio]:
+    def ratios(self, factors: Sequence[Factor], effort: Effort) -> Iterator[SortedRatio]:
         """R₁, …, Rₙ, rounded down."""
         bits = self._bits
-        for p, q, copies in factors:
-            scaled = [(floor_scaled(a, bits), floor_scaled(b, bits)) for a, b in zip(p, q, strict=True)]
+        for factor in factors:
+            size, copies = len(factor.p), factor.copies
+            scaled = [(floor_scaled(a, bits), floor_scaled(b, bits)) for a, b in outcomes(factor, effort)]
             atoms, kept, left_out = rounded_down(scaled, 0, self._allowance)
             self.left_out += copies * left_out
-            ratio = SortedRatio(atoms, bits)
+            ratio = SortedRatio(in_time(atoms, effort, LIGHT_STRIDE), bits)
             self._lost += copies * ((mpz(2) << bits) - kept) << bits
-            self._counts["operations"] += len(p) * (OPERATIONS_A_ROUNDING + len(p).bit_length())
+            self._counts["operations"] += size * (OPERATIONS_A_ROUNDING + size.bit_length())
             for _ in range(copies):
                 yield ratio
 
