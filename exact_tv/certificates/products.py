@@ -1,0 +1,209 @@
+"""Hints for two products: none where the outcomes can be listed, and else a lattice for each product."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from gmpy2 import mpq
+
+from exact_tv.arithmetic.decimals import floor_log10
+from exact_tv.certificates.trials import Bench, Trial
+from exact_tv.checker.balls import weight
+from exact_tv.checker.claims import Budget, Marginals, NotProved
+from exact_tv.checker.products import Atoms, fold, merged, pairs
+from exact_tv.errors import OutOfReach
+from exact_tv.formats.problems.sides import exact_text
+
+_FEW_OUTCOMES = 20_000  # in each half: so many are listed in under a second
+_MOST_LISTED_COPIES = 1000  # more are past the checker's limit on one step of a listing
+_FEW_PAIRS = 300  # so many are multiplied as they are, with no lattice
+_SKETCH_REACH = 32
+_FIRST_REACH = 40  # the mean over the lattices
+_LEAST_PRICE = 40  # of a unit of reach, in the checker's microseconds
+_MOST_DIGITS = 300  # past these the floats here underflow
+_MOST_TRIALS = 12
+_LEAP, _LEAPS = 6, 3  # where the width stalls, the reach leaps; every third time the windows widen instead
+
+Factors = list[tuple[Marginals, int]]
+
+
+class _Node(NamedTuple):
+    """One multiplication, whose result stands `uses` times in the whole product."""
+
+    uses: int
+    is_direct: bool
+
+
+def product_trials(bench: Bench, eps: mpq) -> Iterator[Trial]:
+    """The exact value if it is cheap, else ever finer lattices, and past them the exact value at any cost."""
+    claim = bench.claim
+    assert not isinstance(claim.pair, tuple)
+    factors = [(x, copies) for x, copies in claim.pair.items() if any(p != q for p, q in x)]
+    is_small = max(_outcomes(factors[::2]), _outcomes(factors[1::2])) <= _FEW_OUTCOMES
+    try:
+        if is_small or any(not any(p and q for p, q in x) for x, _ in factors):
+            with suppress(OutOfReach):
+                yield from _listings(bench, eps)
+        try:
+            yield from _lattices(bench, factors, eps)
+        except OutOfReach:
+            if not is_small and max(copies for _, copies in factors) <= _MOST_LISTED_COPIES:
+                with suppress(OutOfReach):
+                    yield from _listings(bench, eps)
+            raise
+    except NotProved as fault:
+        raise OutOfReach(str(fault)) from None
+
+
+def _outcomes(factors: Factors) -> float:
+    """At least the number of pairs in any multiplication of the checker's listing, if that is small."""
+    size = 1.0
+    for x, copies in factors:
+        if copies > 1 and copies * len(x) > _FEW_OUTCOMES:
+            return math.inf
+        size *= min(len(x) ** copies, math.comb(copies // 2 + len(x), len(x) - 1) ** 2, _FEW_OUTCOMES + 1)
+    return size
+
+
+def _listings(bench: Bench, eps: mpq) -> Iterator[Trial]:
+    """Only an irrational γ has a use for digits."""
+    digits = 20 - floor_log10(eps)
+    while digits <= 2000:
+        bench.effort.step("listing outcomes", 0, 1)
+        yield bench.run({"digits": digits, "plan": None})
+        digits *= 3
+
+
+def _lattices(bench: Bench, factors: Factors, eps: mpq) -> Iterator[Trial]:
+    """The width falls as the square of the reach, so each trial predicts the reach that the next needs."""
+    claim, nodes = bench.claim, _nodes(factors)
+    gamma = weight(claim, 30 + _MOST_DIGITS, Budget())[0]
+    lattices = max(sum(not node.is_direct for node in nodes), 1)
+    guess, reach, stalls, last_width = _first_guess(bench, factors, gamma), float(_FIRST_REACH), 0, mpq(2)
+    for _ in range(_MOST_TRIALS):
+        if lattices * reach * _LEAST_PRICE > Budget.left:
+            raise OutOfReach("lattices fine enough would be too much work for the checker")
+        allowed = eps * guess / 100 ** (stalls // _LEAPS)
+        losses = sum(copies * len(x) for x, copies in factors) * 10**6 * max(mpq(gamma), 1)
+        if (digits := max(floor_log10(losses / allowed), 10)) > _MOST_DIGITS:
+            raise OutOfReach("the value is too small for a lattice of the checker, or is 0")
+        # Where p is near q, cutting off an outcome costs about its mass times D, and not its mass.
+        share = min(3 * guess, 1) if claim.complement and gamma == 1 else min(_scale(factors, gamma), 1)
+        windows = _windows(bench, factors, nodes, gamma, 10**digits, allowed / share)
+        bench.effort.step("checking", 0, 1)
+        trial = bench.run({"digits": digits, "plan": _plan(nodes, windows, reach)})
+        yield trial
+        lower, upper = trial.lower / mpq(claim.scale), trial.upper / mpq(claim.scale)
+        if not lower:
+            guess, reach = min(guess, upper) * min(guess, upper, mpq(1, 100)), reach * 2
+        elif upper - lower > last_width * 0.7:  # a fine structure is unresolved, or a window is too narrow
+            stalls += 1
+            reach *= _LEAP if stalls % _LEAPS else _LEAP ** (1 - _LEAPS)
+        else:
+            excess = min((upper - lower) / (eps * (lower + upper) / 2), 10**20)
+            guess, reach = lower, reach * max(1.15 * math.sqrt(excess), 1.5)
+        last_width = upper - lower
+    raise OutOfReach("finer lattices do not narrow the interval enough")
+
+
+def _nodes(factors: Factors) -> list[_Node]:
+    """The multiplications of `fold`, in its order."""
+    operands: list[tuple[int, int]] = []
+    sizes: list[float] = [len(x) for x, _ in factors]
+
+    def multiply(i: int, j: int) -> int:
+        operands.append((i, j))
+        sizes.append(size if (size := sizes[i] * sizes[j]) <= _FEW_PAIRS else math.inf)
+        return len(sizes) - 1
+
+    fold([(i, copies) for i, (_, copies) in enumerate(factors)], multiply)
+    uses = [0] * (len(sizes) - 1) + [1]
+    for node, both in reversed(list(enumerate(operands, len(factors)))):
+        for operand in both:
+            uses[operand] += uses[node]
+    return [_Node(uses[i], sizes[i] < math.inf) for i in range(len(factors), len(sizes))]
+
+
+def _first_guess(bench: Bench, factors: Factors, gamma: Fraction) -> mpq:
+    """A low guess at m or h: from the largest distance in one coordinate, or from Chernoff's bound."""
+    if bench.claim.complement:
+        largest = max(sum(abs(p - q) for p, q in x) for x, _ in factors)
+        return mpq(largest) / (2 if gamma == 1 else 1000)
+    logs = [([(_log(p), _log(q)) for p, q in x if p and q], copies) for x, copies in factors]
+
+    def log_bound(s: float) -> float:
+        moments = ((sum(math.exp(s * p + (1 - s) * q) for p, q in x), copies) for x, copies in logs)
+        return (1 - s) * _log(gamma) + sum(copies * math.log(x or 1e-300) for x, copies in moments)
+
+    least = min(log_bound(k / 8) for k in range(9))
+    return mpq(1, 10 ** min(2 - int(min(least, 0) / math.log(10)), 2 * _MOST_DIGITS))
+
+
+def _scale(factors: Factors, gamma: Fraction) -> mpq:
+    """About the size of ln(p/γq), where that is small."""
+    square = sum(copies * float((p - q) ** 2 / (p + q)) for x, copies in factors for p, q in x if p != q)
+    return mpq(3 * math.sqrt(square) + abs(_log(gamma))) or mpq(1)
+
+
+def _windows(
+    bench: Bench, factors: Factors, nodes: list[_Node], gamma: Fraction, unit: int, mass: mpq
+) -> list[float]:
+    """For each multiplication, a bound on |ln(p/q)| outside which its operands have little of `mass`.
+
+    They are read off a coarse run of the checker's own merging. A window also leaves out an outcome
+    that is rare, and far from all the others.
+    """
+    windows: list[float] = []
+    (top, bottom), total = gamma.as_integer_ratio(), int(mass * unit)
+
+    def multiply(x: Atoms, y: Atoms) -> Atoms:
+        bench.effort.step("sketching", len(windows), len(nodes))
+        node = nodes[len(windows)]
+        if node.is_direct:
+            windows.append(0.0)
+            return pairs(x, y, unit)
+        outcomes = [(abs(_log_ratio(p, q)), min(p, q * top // bottom)) for p, q in x + y if p and q]
+        outcomes.sort(reverse=True)
+        window = _quantile(outcomes, total // (20 * len(nodes) * node.uses))
+        window = min(window, 4 * _quantile(outcomes, total // (10 * node.uses)) or window)
+        windows.append(1.15 * window or 10 / unit)
+        reach = max(_SKETCH_REACH, math.ceil(window))
+        return merged(x, y, (_base(windows[-1] / reach), reach), unit)
+
+    fold([([(p * unit // 1, q * unit // 1) for p, q in x], copies) for x, copies in factors], multiply)
+    return windows
+
+
+def _quantile(outcomes: list[tuple[float, int]], mass: int) -> float:
+    """The first size by which the outcomes, the largest first, have more than this mass."""
+    for size, share in outcomes:
+        if (mass := mass - share) < 0:
+            return size
+    return 0.0
+
+
+def _plan(nodes: list[_Node], windows: list[float], mean_reach: float) -> list[Any]:
+    """A step δ costs window/δ and errs by uses·δ², so the best reach goes as (uses·window²)^⅓."""
+    shares = [node.uses ** (1 / 3) * window ** (2 / 3) for node, window in zip(nodes, windows, strict=True)]
+    mean = sum(shares) / max(sum(map(bool, shares)), 1)
+    plan: list[Any] = []
+    for window, share in zip(windows, shares, strict=True):
+        reach = share and math.ceil(max(mean_reach * share / mean, 2 * window, 4))
+        plan.append([exact_text(mpq(_base(window / reach))), reach] if reach else None)
+    return plan
+
+
+def _base(step: float) -> Fraction:
+    return 1 + Fraction(f"{math.expm1(step):.2e}")
+
+
+def _log(x: Fraction) -> float:
+    return _log_ratio(x.numerator, x.denominator)
+
+
+def _log_ratio(p: int, q: int) -> float:
+    return math.log1p((p - q) / q) if q < 2 * p < 4 * q else math.log(p) - math.log(q)

@@ -1,0 +1,157 @@
+"""From a user's arguments to a certificate that the checker has accepted."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from gmpy2 import mpq
+
+from exact_tv.api.driver import start_effort
+from exact_tv.arithmetic.decimals import floor_log10, to_decimal
+from exact_tv.arithmetic.rationals import bit_size
+from exact_tv.arithmetic.scalars import to_exact, to_tolerance
+from exact_tv.certificates.gaussians import gaussian_trials
+from exact_tv.certificates.products import product_trials
+from exact_tv.certificates.trials import Bench, Trial
+from exact_tv.checker.claims import NoCertificate
+from exact_tv.checker.reading import PARAMETERS
+from exact_tv.distributions.problem import to_problem
+from exact_tv.effort import Effort, Progress
+from exact_tv.enclosure import enclosure_of
+from exact_tv.errors import InputError, OutOfReach, ToleranceNotReached
+from exact_tv.formats.problems.problem_files import problem_to_json
+from exact_tv.formats.problems.sides import exact_text
+from exact_tv.formats.reading.files import FilePath, write_whole
+from exact_tv.quantities import to_quantity
+
+GAUSSIAN_EPS, PRODUCT_EPS = "1e-9", "1e-3"
+_SPARE_DIGITS = 4  # of an end, past those of eps, so that rounding it adds at most eps/1000
+_MOST_EXACT_BITS = 60_000  # a longer exact value is rounded
+_REFUTING_STEPS = 14  # of eps, which for Gaussians is squared each time and so passes its limit
+
+Ends = tuple[mpq, mpq]
+
+
+def certify(
+    p: Any,
+    q: Any,
+    *,
+    quantity: str = "tv",
+    prior: Any = None,
+    epsilon: Any = None,
+    eps: Any = None,
+    time_limit: Any = None,
+    progress: Progress | bool | None = None,
+) -> dict[str, Any]:
+    """A certificate, ready for `json.dump`, whose ends are at most eps times the lower one apart.
+
+    `quantity` is "tv", "overlap", "bayes-error" (with `prior`) or "hockey-stick" (with `epsilon`). The
+    default eps is 1e-9 for Gaussians and 1e-3 for products. Past the checker's reach, this raises
+    `ToleranceNotReached`.
+
+    >>> from exact_tv import Product
+    >>> certify(Product.iid(["0.6", "0.4"], 3), Product.iid(["0.5", "0.5"], 3))["lower"]
+    '0.148'
+    """
+    with start_effort(time_limit, progress) as effort:
+        asked = None if eps is None else to_tolerance(eps, "eps")
+        bench = _bench(p, q, quantity, prior, epsilon, effort)
+        width = asked or to_tolerance(GAUSSIAN_EPS if _is_gaussian(bench) else PRODUCT_EPS, "eps")
+        goal = f"at eps {to_decimal(width, 3)}"
+        return _first(bench, [width], lambda lower, upper: upper - lower <= width * lower, goal)
+
+
+def certify_refutation(
+    p: Any,
+    q: Any,
+    accepted: tuple[Any, Any],
+    *,
+    quantity: str = "tv",
+    prior: Any = None,
+    epsilon: Any = None,
+    time_limit: Any = None,
+    progress: Progress | bool | None = None,
+) -> dict[str, Any]:
+    """A certificate whose interval has no point in common with `accepted`, the ends of a claim's interval.
+
+    If the value is proved to lie in that interval, there is nothing to refute, which is an `InputError`.
+    """
+    if not isinstance(accepted, tuple | list) or len(accepted) != 2:
+        raise InputError("accepted must be a pair: the least and the greatest value that the claim allows")
+    least, most = (to_exact(end, "an end of accepted") for end in accepted)
+    shown = f"[{to_decimal(least, 30)}, {to_decimal(most, 30)}]"
+
+    def excludes(lower: mpq, upper: mpq) -> bool:
+        if least <= lower and upper <= most:
+            raise InputError(f"the claim cannot be refuted: the true value lies in {shown}")
+        return bool(max(lower, least) > min(upper, most))
+
+    with start_effort(time_limit, progress) as effort:
+        bench = _bench(p, q, quantity, prior, epsilon, effort)
+        exponents = (2**k if _is_gaussian(bench) else k for k in range(1, _REFUTING_STEPS))
+        certificate = _first(bench, (mpq(1, 10**k) for k in exponents), excludes, f"that excludes {shown}")
+    return {"comment": f"This refutes the claim that the value lies in {shown}", **certificate}
+
+
+def write_certificate(path: FilePath, certificate: dict[str, Any]) -> None:
+    """Write it with one key a line. The file appears whole or not at all."""
+    lines = (f" {json.dumps(key)}: {json.dumps(value)}" for key, value in certificate.items())
+    write_whole(path, "{\n" + ",\n".join(lines) + "\n}\n")
+
+
+def _bench(p: Any, q: Any, name: str, prior: Any, epsilon: Any, effort: Effort) -> Bench:
+    if not isinstance(name, str) or name not in PARAMETERS:
+        raise InputError(f"quantity {name!r} has no certificate: choose from {', '.join(PARAMETERS)}")
+    quantity = to_quantity(name, prior=prior, epsilon=epsilon)
+    values = {"prior": quantity.scale, "epsilon": quantity.threshold.shift}
+    try:
+        to_problem(p, q, effort)  # for its errors, which name their causes
+        problem = problem_to_json(p, q)
+        parameters = {key: exact_text(values[key]) for key in PARAMETERS[name]}
+        return Bench({"format_version": 1, "quantity": name, **parameters, **problem}, effort)
+    except NoCertificate as fault:
+        raise InputError(f"the checker cannot read this problem: {fault}") from None
+    except OutOfReach as reason:
+        raise _refusal("for this problem", reason, (mpq(0), mpq(1)), name) from None
+
+
+def _is_gaussian(bench: Bench) -> bool:
+    return isinstance(bench.claim.pair, tuple)
+
+
+def _first(
+    bench: Bench, widths: Iterable[mpq], is_enough: Callable[[mpq, mpq], bool], goal: str
+) -> dict[str, Any]:
+    """The first certificate whose ends are enough, aiming at each relative width in turn."""
+    best: Ends = mpq(0), mpq(bench.claim.scale)
+    trials = gaussian_trials if _is_gaussian(bench) else product_trials
+    try:
+        for eps in widths:
+            for trial in trials(bench, eps):
+                texts = _texts(trial, eps)
+                lower, upper = (to_exact(text, "an end") for text in texts)
+                best = max(best[0], lower), min(best[1], upper)
+                if is_enough(lower, upper):
+                    return bench.accepted(trial, *texts)
+                if upper - lower <= eps * lower:
+                    break
+            else:
+                break
+        raise OutOfReach("no hints were found that prove so narrow an interval")
+    except OutOfReach as reason:
+        raise _refusal(goal, reason, best, bench.head["quantity"]) from None
+
+
+def _texts(trial: Trial, eps: mpq) -> tuple[str, str]:
+    if trial.lower == trial.upper and bit_size(trial.lower) <= _MOST_EXACT_BITS:
+        return exact_text(trial.lower), exact_text(trial.lower)
+    digits = _SPARE_DIGITS - floor_log10(eps)
+    return to_decimal(trial.lower, digits, "down"), to_decimal(trial.upper, digits, "up")
+
+
+def _refusal(goal: str, reason: OutOfReach, best: Ends, quantity: str) -> ToleranceNotReached:
+    enclosure = enclosure_of(*best, sum(best) / 2, "certificate", {}, {}, (), quantity)
+    message = f"there is no certificate {goal}: {reason}. The best that was certified is {enclosure}"
+    return ToleranceNotReached(message, enclosure)
