@@ -2,6 +2,11 @@
 
 from __future__ import annotations
 
+from exact_tv.options import QUANTITY_PARAMETERS
+
+CDF, SF = "chi-square-cdf", "chi-square-sf"
+SUBJECTS = (*QUANTITY_PARAMETERS, CDF, SF)  # of `verify` and `audit`
+BOUNDED_QUANTITIES = ("tv", "overlap", "bayes-error")  # of `precision`
 FORMATS = ("float32", "float64")
 
 DEFAULT_REL_TOL = "1e-9"  # of the audit, as in math.isclose

@@ -10,12 +10,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 from exact_tv.api.batch import ordered_map
 from exact_tv.api.driver import start_effort
+from exact_tv.arithmetic.rationals import to_fraction
 from exact_tv.arithmetic.scalars import to_count, to_exact
-from exact_tv.audit.claims.truth import to_tolerances
+from exact_tv.audit.claims.subjects import to_subject
+from exact_tv.audit.claims.truth import FLOAT64, to_tolerances
 from exact_tv.audit.options import DEFAULT_COUNT, DEFAULT_REL_TOL, DEFAULT_TIMEOUT, MAX_SEARCH
 from exact_tv.audit.report.report import Report
+from exact_tv.audit.suite.catalogue import choose_families
 from exact_tv.audit.suite.draws import Draws
-from exact_tv.audit.suite.families import choose_families
 from exact_tv.audit.suite.vectors import Slot, choose_slots
 from exact_tv.audit.targets.cancellation import Cancellation
 from exact_tv.audit.targets.target import to_target
@@ -24,7 +26,7 @@ from exact_tv.audit.trials.search import climb, kind, severity, shrink
 from exact_tv.audit.trials.session import Session, Setup
 from exact_tv.effort import Effort, Progress
 from exact_tv.errors import InputError
-from exact_tv.quantities import to_quantity
+from exact_tv.quantities import Quantity
 
 if TYPE_CHECKING:
     from collections.abc import Generator
@@ -47,6 +49,11 @@ def audit(
     command: str | Sequence[str] | None = None,
     products: bool = False,
     quantity: str = "tv",
+    prior: Any = None,
+    threshold: Any = None,
+    epsilon: Any = None,
+    delta: Any = None,
+    order: Any = None,
     rel_tol: Any = None,
     abs_tol: Any = None,
     strict: bool | None = None,
@@ -62,21 +69,27 @@ def audit(
     """Run another implementation on the suite, and prove how wrong each of its answers is.
 
     `target` is a function, "module:function" or "file.py:function". It is called in a process of its own
-    with float64 arrays (mean1, cov1, mean2, cov2), or under `products` with two lists of marginals.
-    Or `command` is a program that speaks JSON Lines. `search` is a number of further problems to spend on
-    climbing toward larger errors. `rel_tol` is 1e-9 by default. One that is given holds on ill-conditioned
-    problems too, unless `strict` is False. docs/using/auditing.md describes the rest.
+    with float64 arrays (mean1, cov1, mean2, cov2), or under `products` with two lists of marginals, and
+    with the quantity's parameter as a keyword. For a chi-square tail it is called with (x, weights, df,
+    noncentrality, sigma, offset). Or `command` is a program that speaks JSON Lines.
+
+    `search` is a number of further problems to spend on climbing toward larger errors. `rel_tol` is 1e-9 by
+    default. One that is given holds on ill-conditioned problems too, unless `strict` is False.
+    docs/using/auditing.md describes the rest.
     """
     seconds = to_exact(timeout, "timeout")
     if seconds <= 0:
         raise InputError(f"timeout is {timeout}: it must be a positive number of seconds")
     tolerances = to_tolerances(DEFAULT_REL_TOL if rel_tol is None else rel_tol, abs_tol)
     is_strict = rel_tol is not None if strict is None else bool(strict)
-    standard = Standard(to_quantity(quantity), *tolerances, is_strict)
+    asked = to_subject(quantity, prior=prior, threshold=threshold, epsilon=epsilon, delta=delta, order=order)
+    standard = Standard(_in_doubles(asked), *tolerances, is_strict)
     setup = Setup(
         to_target(target, command), standard, float(min(seconds, _LONGEST_TIMEOUT)), Cancellation.new()
     )
-    slots = choose_slots(choose_families(families, bool(products)), seed, max_dim, count)
+    slots = choose_slots(
+        choose_families(families, bool(products), standard.quantity), seed, max_dim, count, standard.quantity
+    )
     steps, seed = to_count(search, "search", 0, MAX_SEARCH), slots[0][0].seed
 
     with start_effort(None, progress) as effort:
@@ -89,6 +102,17 @@ def audit(
         failures = _to_shrink(found + climbed, with_stalls=steps > 0)
         shrunk = _numbered(run("shrinking", [partial(_shrink, failure) for failure in failures]), "shrunk")
     return Report(setup.target.name, standard, seed, tuple(found), tuple(climbed), tuple(shrunk))
+
+
+def _in_doubles(quantity: Quantity) -> Quantity:
+    """With its parameter as the target will get it, so that both answer the same question."""
+    for key, x in quantity.arguments:
+        if abs(x) > FLOAT64.largest:
+            raise InputError(f"{key} is too large for a double, which is what the target is given")
+    try:
+        return to_subject(quantity.name, **{key: float(to_fraction(x)) for key, x in quantity.arguments})
+    except InputError as error:
+        raise InputError(f"as a double, which is what the target is given, {error}") from None
 
 
 class _Tasks(NamedTuple):

@@ -4,18 +4,35 @@ from __future__ import annotations
 
 import argparse
 import os
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
-from exact_tv.audit.options import DEFAULT_COUNT, DEFAULT_TIME_LIMIT
+from exact_tv.audit.options import DEFAULT_COUNT, DEFAULT_TIME_LIMIT, SUBJECTS
+from exact_tv.cli import status
+from exact_tv.cli.request import add_parameter_arguments
 from exact_tv.errors import InputError
+from exact_tv.options import QUANTITY_PARAMETERS
+
+if TYPE_CHECKING:
+    from exact_tv.audit.suite.families import Family
 
 
-def add_quantity_argument(parser: argparse.ArgumentParser, default: str | None = "tv") -> None:
-    parser.add_argument(
+def add_quantity_arguments(parser: argparse.ArgumentParser, default: str | None = "tv") -> None:
+    group = parser.add_argument_group("which number")
+    group.add_argument(
         "--quantity",
-        choices=("tv", "overlap", "bayes-error"),
+        choices=SUBJECTS,
         default=default,
-        help="D (the default), 1 - D, or (1 - D)/2",
+        metavar="NAME",
+        help=f"D by default. One of {', '.join(SUBJECTS)}",
     )
+    add_parameter_arguments(group)
+
+
+def given_parameters(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Those of --prior, --epsilon and the like that are given."""
+    keys = (key for keys in QUANTITY_PARAMETERS.values() for key in keys)
+    return {key: value for key in keys if (value := getattr(arguments, key)) is not None}
 
 
 def add_time_limit_argument(parser: argparse.ArgumentParser) -> None:
@@ -26,7 +43,7 @@ def add_time_limit_argument(parser: argparse.ArgumentParser) -> None:
 
 def add_suite_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--family", action="append", metavar="NAME", help="only these families; see `exact-tv vectors --list`"
+        "--family", action="append", metavar="NAME", help="only these families; --list describes them"
     )
     parser.add_argument("--max-dim", type=int, metavar="N", help="leave out problems of a higher dimension")
     parser.add_argument(
@@ -37,6 +54,12 @@ def add_suite_arguments(parser: argparse.ArgumentParser) -> None:
         help="problems a family (default %(default)s)",
     )
     parser.add_argument("--seed", type=int, default=0, help="default: 0")
+    parser.add_argument("--list", action="store_true", help="describe the families instead")
+
+
+def list_families(families: Sequence[Family]) -> int:
+    print("\n".join(f"{family.name:21} {family.about}" for family in families))
+    return status.DONE
 
 
 def check_output(path: str | None) -> None:

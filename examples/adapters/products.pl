@@ -19,8 +19,8 @@ sub joint_masses {
 
 while (my $line = <STDIN>) {
     my $request = decode_json($line);
-    if (!$request->{p}{marginals}) {
-        print encode_json({ id => $request->{id}, skip => "products only" }), "\n";
+    if (!$request->{p}{marginals} || $request->{quantity} !~ /^(tv|overlap|bayes-error)$/ || $request->{prior}) {
+        print encode_json({ id => $request->{id}, skip => "D of products and its kin only" }), "\n";
         next;
     }
     my @p = joint_masses($request->{p}{marginals});

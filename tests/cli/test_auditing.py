@@ -86,3 +86,33 @@ def test_audit_exits_0_on_a_pass_and_refuses_a_bad_path_before_it_starts(capsys,
     assert status == 0 and "passed: 2 of 4" in output and "worst ulps" in output
     status, output, errors = run(capsys, *words, "--html", tmp_path / "absent/report.html")
     assert (status, output) == (2, "") and "no folder" in errors
+
+
+LAW = {"weights": [6, 3, 1], "df": 2, "x": 600, "quantity": "chi-square-sf", "claim": "4.629e-22"}
+SHIFT = {"p": {"mean": 0, "cov": 1}, "q": {"mean": 2, "cov": 1}, "quantity": "bayes-error"}
+
+
+@pytest.mark.parametrize(
+    ("record", "flags", "status", "shown"),
+    [
+        (LAW, [], 0, "the upper tail at x 600"),
+        (LAW, ["--doubles"], 0, "confirmed"),
+        (LAW, ["--quantity", "chi-square-cdf"], 1, "matches the upper tail"),
+        (LAW | {"nc": 1}, [], 0, "the key 'nc' is ignored"),
+        (LAW | {"df": -2}, [], 2, "df"),
+        (LAW | {"x": [1, 2]}, [], 2, "x"),
+        ({"weights": [1], "claim": 1}, [], 2, "no key 'x'"),
+        ({"weights": [1], "x": 1, "claim": 1}, [], 2, "chi-square-sf"),
+        (SHIFT | {"prior": 0.1}, ["--claim", "0.0701"], 0, "at prior 0.1 "),
+        (SHIFT | {"prior": 0.1}, ["--claim", "0.0701", "--prior", 0.2], 1, "at prior 0.2 "),
+        (SHIFT, ["--claim", "0.1", "--epsilon", 1], 2, "takes no epsilon"),
+    ],
+)
+def test_verify_reads_tails_and_parameters_from_a_file(capsys, tmp_path, record, flags, status, shown):
+    (tmp_path / "claim.json").write_text(json.dumps(record))
+    found, output, errors = run(capsys, "verify", tmp_path / "claim.json", *flags)
+    assert found == status and shown in (errors if status == 2 else output)
+
+
+def test_the_audit_lists_the_families_of_its_quantity(capsys):
+    assert run(capsys, "audit", "--list", "--quantity", "chi-square-sf")[1].startswith("chi-square-body")

@@ -3,24 +3,27 @@
 from __future__ import annotations
 
 import math
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 from gmpy2 import mpq
 
-from exact_tv.api.driver import compute
 from exact_tv.arithmetic.decimals import floor_log10, to_decimal
-from exact_tv.arithmetic.rationals import floor_log2, power_of_two
+from exact_tv.arithmetic.rationals import floor_log2, power_of_two, to_fraction
 from exact_tv.arithmetic.scalars import to_exact
+from exact_tv.audit.claims.subjects import evaluate
 from exact_tv.enclosure import Enclosure
 from exact_tv.errors import InputError, ToleranceNotReached
 from exact_tv.quantities import Quantity
 
-TOLERANCE_DIGITS = 15  # shown: all that a user wrote, and none of a float's binary noise
 _AN_INSTANT = 1e-9  # seconds, for when the time is up: exact answers and trivial bounds still come
 
 
 class Span(NamedTuple):
-    """The reals from `lower` to `upper`. It is empty if lower > upper."""
+    """The reals from `lower` to `upper`. It is empty if lower > upper.
+
+    An end may be `math.inf`, which can be compared and shown. The arithmetic here is for finite spans.
+    """
 
     lower: mpq
     upper: mpq
@@ -28,6 +31,18 @@ class Span(NamedTuple):
     @classmethod
     def around(cls, centre: mpq, radius: mpq) -> Span:
         return cls(centre - radius, centre + radius)
+
+    @classmethod
+    def of(cls, *ends: Fraction) -> Span:
+        return cls(*(end if isinstance(end, float) else mpq(end) for end in ends))
+
+    def fractions(self) -> tuple[Fraction, Fraction]:
+        lower, upper = (end if isinstance(end, float) else to_fraction(end) for end in self)
+        return lower, upper  # type: ignore[return-value]
+
+    @property
+    def is_finite(self) -> bool:
+        return not isinstance(self.upper, float)
 
     @property
     def width(self) -> mpq:
@@ -64,7 +79,7 @@ class Span(NamedTuple):
     def text(self, most_digits: int = 20) -> str:
         """The ends, rounded outward, as far as the second digit of the width."""
         digits = most_digits
-        if self.width:
+        if self.is_finite and self.width:
             digits = min(digits, floor_log10(self.upper) - floor_log10(self.width) + 2)
         lower, upper = to_decimal(self.lower, digits, "down"), to_decimal(self.upper, digits, "up")
         return lower if lower == upper else f"[{lower}, {upper}]"
@@ -101,7 +116,7 @@ class Truth(NamedTuple):
     """A span that holds a quantity. `shortfall` says why, if it is wider than was asked."""
 
     span: Span
-    source: Enclosure  # of D or of the overlap
+    source: Enclosure
     shortfall: str | None
 
 
@@ -112,10 +127,10 @@ def enclose(p: Any, q: Any, quantity: Quantity, bits: int, seconds: float = math
     """
     shortfall = None
     try:
-        source = compute(p, q, quantity.base, power_of_two(-bits), "auto", max(seconds, _AN_INSTANT), False)
+        source = evaluate(p, q, quantity, power_of_two(-bits), max(seconds, _AN_INSTANT))
     except ToleranceNotReached as error:
         source, shortfall = error.enclosure, str(error)
-    return Truth(Span(mpq(source.lower), mpq(source.upper)).scaled(mpq(quantity.scale)), source, shortfall)
+    return Truth(Span.of(source.lower, source.upper), source, shortfall)
 
 
 def accepted_values(claim: mpq, rel_tol: mpq, abs_tol: mpq) -> Span:

@@ -10,7 +10,7 @@ import exact_tv
 from exact_tv.audit.report import wording
 from exact_tv.audit.report.plot import MARKS, mark, plot
 from exact_tv.audit.report.results import Results
-from exact_tv.audit.suite.families import FAMILIES
+from exact_tv.audit.suite.catalogue import CATALOGUE
 from exact_tv.audit.targets.protocol import printable
 from exact_tv.audit.trials.findings import Finding
 
@@ -71,7 +71,7 @@ def _legend() -> str:
 
 
 def _figure(report: Results, name: str) -> str:
-    family = FAMILIES[name]
+    family = CATALOGUE[name]
     caption = _element("b", name) + _element("span", family.about, "quiet")
     drawing = plot(family, [f for f in report.suite if f.family == name], float(report.standard.rel_tol))
     return f"<figure><figcaption>{caption}</figcaption>{drawing}</figure>"

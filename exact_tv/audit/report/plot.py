@@ -13,7 +13,7 @@ WIDTH, HEIGHT = 340, 230
 _LEFT, _RIGHT, _TOP, _BOTTOM = 40, 328, 10, 192
 _MOST_DIGITS = 17
 _MARGIN = 8  # between the axes and the nearest point
-_TICK_STEPS = (1, 2, 5, 10, 20, 50, 100)
+_TICK_STEPS = (1, 2, 5, 10, 20, 50, 100, 200)
 _MAX_TICKS = 7
 
 # The shapes differ as well as the colours, which not everybody can tell apart.

@@ -118,7 +118,8 @@ class Results:
 
     def _standard(self) -> dict[str, str]:
         quantity, rel_tol, abs_tol, _ = self.standard
-        return {"quantity": quantity.name, "rel_tol": exact_text(rel_tol), "abs_tol": exact_text(abs_tol)}
+        numbers = (*quantity.arguments, ("rel_tol", rel_tol), ("abs_tol", abs_tol))
+        return {"quantity": quantity.name} | {key: exact_text(x) for key, x in numbers}
 
 
 def make_folder(folder: FilePath) -> None:
@@ -138,7 +139,7 @@ def _summary(family: str, found: list[Finding]) -> Summary:
         sum(finding.failed for finding in found),
         sum(bool(finding.printed) for finding in found),
         max((finding.rel_error or 0.0 for finding in answered), default=None),
-        max((finding.ulps or 0.0 for finding in answered), default=None),
+        max((finding.ulps for finding in answered if finding.ulps is not None), default=None),
     )
 
 

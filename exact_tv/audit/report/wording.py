@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from gmpy2 import mpq
 
 from exact_tv.arithmetic.decimals import to_decimal
-from exact_tv.audit.claims.truth import TOLERANCE_DIGITS
+from exact_tv.audit.claims.subjects import SHOWN_DIGITS, describe
 from exact_tv.audit.report.results import Results
 from exact_tv.audit.suite.families import SUITE_VERSION
 from exact_tv.audit.targets.protocol import printable
@@ -24,9 +24,9 @@ _UNSTABLE_JITTER = 0.25  # of the error: twice what an ulp can do to the true va
 
 def subtitle(report: Results) -> str:
     quantity, rel_tol, abs_tol, strict = report.standard
-    tolerance = f"relative tolerance {to_decimal(rel_tol, TOLERANCE_DIGITS)}"
-    tolerance += f" or absolute {to_decimal(abs_tol, TOLERANCE_DIGITS)}" * bool(abs_tol) + ", strict" * strict
-    return f"{quantity.title}, {tolerance}; suite version {SUITE_VERSION}, seed {report.seed}"
+    tolerance = f"relative tolerance {to_decimal(rel_tol, SHOWN_DIGITS)}"
+    tolerance += f" or absolute {to_decimal(abs_tol, SHOWN_DIGITS)}" * bool(abs_tol) + ", strict" * strict
+    return f"{describe(quantity)}, {tolerance}; suite version {SUITE_VERSION}, seed {report.seed}"
 
 
 def rows(report: Results) -> list[tuple[str, ...]]:
@@ -75,9 +75,14 @@ def verdict(report: Results) -> str:
 def remarks(report: Results) -> Iterator[str]:
     """What the table does not explain."""
     outcomes = Counter(finding.outcome for finding in report.suite)
-    diagnoses = Counter(_cause(finding) for finding in report.suite if finding.outcome == "wrong")
+    diagnoses = Counter(_cause(f) for f in report.suite if f.outcome == "wrong" and f.diagnosis)
     if diagnoses:
         yield "Of the wrong answers: " + ", ".join(f"{n} {name}" for name, n in diagnoses.most_common()) + "."
+    if diagnoses["unclear"] and not report.standard.quantity.is_plain:
+        yield (
+            "The unclear ones are proved wrong, and no rounding of the inputs was found to explain them. "
+            "That none can is proved only for D and the overlap."
+        )
     if diagnoses["ill-conditioned"] and report.standard.strict:
         yield "Rounding the inputs can explain the ill-conditioned ones. --no-strict excuses such errors."
     if outcomes["excused"]:

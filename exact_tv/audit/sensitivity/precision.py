@@ -12,7 +12,7 @@ from exact_tv.api.driver import start_effort
 from exact_tv.arithmetic.decimals import floor_log10, to_decimal
 from exact_tv.arithmetic.rationals import power_of_two, to_fraction
 from exact_tv.audit.claims.truth import FLOAT32, FLOAT64, Span, enclose
-from exact_tv.audit.options import DEFAULT_TIME_LIMIT, FORMATS
+from exact_tv.audit.options import BOUNDED_QUANTITIES, DEFAULT_TIME_LIMIT, FORMATS
 from exact_tv.audit.sensitivity.worst_move import Sensitivity
 from exact_tv.distributions import Gaussian
 from exact_tv.distributions.foreign import to_distribution
@@ -21,7 +21,7 @@ from exact_tv.effort import Effort
 from exact_tv.errors import InputError, OutOfReach
 from exact_tv.formats.results import FORMAT_VERSION
 from exact_tv.paper.section1_theorems.deterministic import worst_case_oracle_bits
-from exact_tv.quantities import QUANTITIES, TV, Quantity, to_quantity
+from exact_tv.quantities import TV, Quantity, to_quantity
 from exact_tv.reduction.support import GaussianPair
 
 _FORMS = {"float32": FLOAT32, "float64": FLOAT64}
@@ -62,7 +62,7 @@ class Precision:
         return f"<Precision: {self.dtype} inputs fix {self._digit_range()} digits of {self.quantity}>"
 
     def __str__(self) -> str:
-        name = QUANTITIES[self.quantity].title
+        name = to_quantity(self.quantity).title
         share = f", or {to_decimal(mpq(self.bound) / mpq(self.lower), 2, 'up')} of it" if self.lower else ""
         rows = {
             name: Span(mpq(self.lower), mpq(self.upper)).text(12),
@@ -114,6 +114,10 @@ def precision(
     name = getattr(dtype, "__name__", str(dtype))
     if name not in _FORMS:
         raise InputError(f"dtype is {name!r}: choose from {', '.join(FORMATS)}")
+    if quantity not in BOUNDED_QUANTITIES:
+        raise InputError(
+            f"quantity is {quantity!r}: a bound is proved only for {', '.join(BOUNDED_QUANTITIES)}"
+        )
     form, clock = _FORMS[name], start_effort(time_limit, False)
     p, q = to_distribution(p, "p"), to_distribution(q, "q")
     asked = to_quantity(quantity)

@@ -2,39 +2,35 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
 from gmpy2 import mpq
 
-from exact_tv.arithmetic.rationals import power_of_two, round_down, round_up
-from exact_tv.audit.claims.truth import FloatFormat, Span, Truth, enclose
+from exact_tv.arithmetic.rationals import power_of_two, round_up
+from exact_tv.audit.claims.truth import FloatFormat, Span, enclose
 from exact_tv.audit.sensitivity import inequalities
 from exact_tv.audit.sensitivity.inequalities import MAX_SQUARED_NORM, Radius
 from exact_tv.audit.sensitivity.moves import Inputs, likely_moves
+from exact_tv.audit.sensitivity.witness import KEPT_BITS, ROUGH_BITS, Witness
 from exact_tv.distributions import Gaussian, Product
 from exact_tv.effort import Effort
 from exact_tv.errors import InputError, OutOfReach
 from exact_tv.limits import ROUNDING_LOG2
 from exact_tv.quantities import OVERLAP, TV, Quantity
 
-GUARD_BITS = 16  # past the format's own, so that a move of an ulp is measured to four digits
-_ROUGH_BITS = 8
-_KEPT_BITS = 32
 _INVERSE_SECONDS = 7e-8  # times n³, for a dense inverse in Arb, which cannot be interrupted
 _UNTIMED_SECONDS = 0.5  # an inverse this quick is taken even when the time is up
 _NOISE_FACTOR = 64  # times the moves, so that they are small beside the noise
 
 
-class Sensitivity(ABC):
-    """Each bound is on the move of `quantity` itself, and is computed when it is asked for."""
+class Sensitivity(Witness):
+    """Each bound is on the move of `quantity` itself, and is computed when it is asked for.
 
-    def __init__(self, p: Any, q: Any, quantity: Quantity, form: FloatFormat, clock: Effort) -> None:
-        self._p, self._q, self._form, self._clock = p, q, form, clock
-        self._base = quantity.base
-        self.scale = mpq(quantity.scale)
+    The upper bounds are for D and the overlap, at any scale. Other quantities have only witnessed moves.
+    """
 
     @staticmethod
     def of(p: Any, q: Any, quantity: Quantity, form: FloatFormat, clock: Effort) -> Sensitivity:
@@ -46,47 +42,31 @@ class Sensitivity(ABC):
         """Why half an ulp is no small change here, if it is not."""
         return None
 
-    @property
-    def is_singular(self) -> bool:
-        return False
-
-    @cached_property
-    def truth(self) -> Truth:
-        """Of D, or of the overlap if the quantity is another."""
-        return self._enclose(self._p, self._q)
-
     @cached_property
     def bound(self) -> mpq:
         """No move changes the quantity by more. A probability cannot leave [0, 1]."""
+        assert self._base.is_plain
         span = self.truth.span
-        return self.scale * round_up(min([max(span.upper, 1 - span.lower), *self._bounds()]), _KEPT_BITS)
+        return self.scale * round_up(min([max(span.upper, 1 - span.lower), *self._bounds()]), KEPT_BITS)
 
     def sharper_bound(self, max_entries: int) -> mpq:
         """Like `bound`, at the price of two distances for each input, unless there are more of those.
 
         It is exact to first order: see `inequalities.curvature_allowance`.
         """
+        assert self._base.is_plain
         if self._entries > max_entries or self.truth.shortfall:
             return self.bound
         allowance = self._allowance()
         if allowance is None or self.scale * allowance >= self.bound:
             return self.bound
         rises = sum(max(self._rise(*pair) for pair in pairs) for pairs in self._magnified_moves())
-        return min(self.bound, self.scale * round_up(allowance + mpq(rises) / self._entries, _KEPT_BITS))
+        return min(self.bound, self.scale * round_up(allowance + mpq(rises) / self._entries, KEPT_BITS))
 
     def _rise(self, p: Any, q: Any) -> mpq:
         """An upper bound on how far D is higher for that pair."""
         span, moved = self.truth.span, self._enclose(p, q).span
         return moved.upper - span.lower if self._base == TV else span.upper - moved.lower
-
-    def witnessed(self, enough: mpq | None = None) -> mpq:
-        """Some move changes the quantity by at least this much. The search stops once it has `enough`."""
-        best = mpq(0)
-        for p, q in [] if self.truth.shortfall else self._moved_pairs():
-            best = max(best, self.scale * self._enclose(p, q).span.distance_to(self.truth.span).lower)
-            if self._clock.seconds_left <= 0 or (enough is not None and best >= enough):
-                break
-        return round_down(best, _KEPT_BITS)
 
     @property
     @abstractmethod
@@ -98,10 +78,6 @@ class Sensitivity(ABC):
         """Upper bounds on the move of D."""
 
     @abstractmethod
-    def _moved_pairs(self) -> Iterator[tuple[Any, Any]]:
-        """The results of some moves, the likeliest to be large first."""
-
-    @abstractmethod
     def _magnified_moves(self) -> Iterator[list[tuple[Any, Any]]]:
         """For each input, the two pairs in which it alone has moved, by `_entries` half ulps."""
 
@@ -109,16 +85,8 @@ class Sensitivity(ABC):
     def _allowance(self) -> mpq | None:
         """What the magnified moves leave unknown, or None if they cannot be used."""
 
-    def _enclose(self, p: Any, q: Any) -> Truth:
-        """A rough enclosure stands in where a fine one is out of reach, as it is for many products."""
-        fine = enclose(p, q, self._base, self._form.bits + GUARD_BITS, self._clock.seconds_left / 2)
-        if fine.shortfall is None:
-            return fine
-        rough = enclose(p, q, self._base, _ROUGH_BITS, self._clock.seconds_left)
-        return rough._replace(span=rough.span.within(fine.span), shortfall=fine.shortfall)
-
     def _rough_overlap(self, p: Any, q: Any) -> Span:
-        return enclose(p, q, OVERLAP, _ROUGH_BITS, self._clock.seconds_left).span
+        return enclose(p, q, OVERLAP, ROUGH_BITS, self._clock.seconds_left).span
 
     @cached_property
     def _overlap(self) -> Span:

@@ -1,4 +1,4 @@
-"""The named families of problems. A change to what they draw needs a new `SUITE_VERSION`.
+"""The families of problems for every quantity of a pair. A change to a draw needs a new `SUITE_VERSION`.
 
 Only integers and IEEE 754's correctly rounded + − × ÷ are used, so no library can change a bit. That
 rules out `**` and `sum` on floats, and all of `math` but `ldexp`.
@@ -6,13 +6,12 @@ rules out `**` and `sum` on floats, and all of `math` but `ldexp`.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from math import ldexp
 from typing import Any, NamedTuple
 
 from exact_tv.audit.suite.draws import Draws
 from exact_tv.audit.suite.instances import GaussianInstance, Instance, ProductInstance, exact_marginal
-from exact_tv.errors import InputError
 
 SUITE_VERSION = 1
 
@@ -25,7 +24,7 @@ class Family(NamedTuple):
     about: str
     difficulty: str  # what that number means in this family
     dimensions: tuple[int, ...]  # taken in turn
-    draw: Callable[[Draws, int], Drawn]
+    draw: Callable[..., Drawn]  # of the draws and the dimension, and in `thresholds` of the aim too
 
     @property
     def is_product(self) -> bool:
@@ -46,7 +45,7 @@ def _symmetric(n: int, entry: Callable[[int, int], float]) -> Matrix:
     return [[lower[max(i, j)][min(i, j)] for j in range(n)] for i in range(n)]
 
 
-def _covariance(draws: Draws, n: int) -> Matrix:
+def covariance(draws: Draws, n: int) -> Matrix:
     """Well conditioned, with variances near 1. One in four is diagonal."""
     gram = _gram(_integers(draws, n, n + 1, 2**30), -58)
     is_diagonal = draws.one_in(4)
@@ -55,7 +54,7 @@ def _covariance(draws: Draws, n: int) -> Matrix:
     )
 
 
-def _vector(draws: Draws, n: int, exponent: int = 0) -> list[float]:
+def vector(draws: Draws, n: int, exponent: int = 0) -> list[float]:
     return [draws.sized(exponent) for _ in range(n)]
 
 
@@ -69,50 +68,50 @@ def _nudged(draws: Draws, cov: Matrix, exponent: int) -> Matrix:
 
 
 def _ordinary(draws: Draws, n: int) -> tuple[GaussianInstance, int]:
-    mean, cov = _vector(draws, n), _covariance(draws, n)
+    mean, cov = vector(draws, n), covariance(draws, n)
     shape = draws.integer(1, 8)
-    other_mean = mean if shape == 1 else _plus(mean, _vector(draws, n, draws.integer(-1, 1)))
-    return GaussianInstance.of(mean, cov, other_mean, cov if shape == 2 else _covariance(draws, n)), n
+    other_mean = mean if shape == 1 else _plus(mean, vector(draws, n, draws.integer(-1, 1)))
+    return GaussianInstance.of(mean, cov, other_mean, cov if shape == 2 else covariance(draws, n)), n
 
 
 def _tiny_distance(draws: Draws, n: int) -> Drawn:
     shape = draws.choice(("shift", "shift", "covariance", "both"))
     level = draws.integer(8, 64 if shape == "shift" else 50)
-    cov = _covariance(draws, n)
-    shift = _vector(draws, n, -level) if shape != "covariance" else [0.0] * n
+    cov = covariance(draws, n)
+    shift = vector(draws, n, -level) if shape != "covariance" else [0.0] * n
     other = cov if shape == "shift" else _nudged(draws, cov, -level)
     return GaussianInstance.of([0.0] * n, cov, shift, other), level
 
 
 def _tiny_overlap(draws: Draws, n: int) -> Drawn:
     gap = draws.integer(6, 90)
-    cov, mean = _covariance(draws, n), _vector(draws, n)
-    shift = [gap * x / n for x in _vector(draws, n)]
+    cov, mean = covariance(draws, n), vector(draws, n)
+    shift = [gap * x / n for x in vector(draws, n)]
     shift[0] = gap * draws.sized()
-    other = cov if draws.one_in(3) else _covariance(draws, n)
+    other = cov if draws.one_in(3) else covariance(draws, n)
     return GaussianInstance.of(mean, cov, _plus(mean, shift), other), gap
 
 
 def _near_equal_variances(draws: Draws, n: int) -> Drawn:
     level = draws.choice((draws.integer(8, 44), draws.integer(45, 52)))
-    cov, mean = _covariance(draws, n), _vector(draws, n, draws.integer(0, 5))
-    return GaussianInstance.of(mean, cov, _plus(mean, _vector(draws, n)), _nudged(draws, cov, -level)), level
+    cov, mean = covariance(draws, n), vector(draws, n, draws.integer(0, 5))
+    return GaussianInstance.of(mean, cov, _plus(mean, vector(draws, n)), _nudged(draws, cov, -level)), level
 
 
 def _bad_conditioning(draws: Draws, n: int) -> Drawn:
     """Two exact Gram matrices of one range, plus small multiples of I. In one dimension, far means."""
     level = draws.integer(6, 42)
     if n == 1:
-        mean = _vector(draws, 1, level)
-        cov1, cov2 = _covariance(draws, 1), _covariance(draws, 1)
-        return GaussianInstance.of(mean, cov1, _plus(mean, _vector(draws, 1)), cov2), level
+        mean = vector(draws, 1, level)
+        cov1, cov2 = covariance(draws, 1), covariance(draws, 1)
+        return GaussianInstance.of(mean, cov1, _plus(mean, vector(draws, 1)), cov2), level
     basis = _integers(draws, n, draws.integer(1, n - 1), 7)
     sides: list[Any] = []
     for _ in range(2):
         mean, cov = _on_range(draws, basis)
         for i in range(n):
             cov[i][i] += ldexp(draws.integer(2, 5), -level)
-        sides += [_plus(mean, _vector(draws, n, -level // 2)), cov]
+        sides += [_plus(mean, vector(draws, n, -level // 2)), cov]
     return GaussianInstance.of(*sides), level
 
 
@@ -145,7 +144,7 @@ def _singular(draws: Draws, n: int) -> Drawn:
     if shape == 1:  # parallel supports
         mean2[-1] += ldexp(1, -draws.integer(0, 30))
     elif shape == 2:
-        cov2 = _covariance(draws, n)
+        cov2 = covariance(draws, n)
     return GaussianInstance.of(mean1, cov1, mean2, cov2), n - rank
 
 
@@ -197,20 +196,20 @@ def _products_far(draws: Draws, n: int) -> Drawn:
     return ProductInstance.of(map(exact_marginal, first), map(exact_marginal, second)), level
 
 
-_SMALL = (1, 2, 3, 1, 2, 5, 1, 8)
-_COORDINATES = (1, 2, 3, 2, 4, 5, 7, 10)
+SMALL = (1, 2, 3, 1, 2, 5, 1, 8)
+COORDINATES = (1, 2, 3, 2, 4, 5, 7, 10)
 
 FAMILIES = {
     family.name: family
     for family in (
-        Family("ordinary", "Well-conditioned pairs at moderate distances", "dimension", _SMALL, _ordinary),
-        Family("tiny-distance", "Means or covariances 2^-k apart", "k", _SMALL, _tiny_distance),
-        Family("tiny-overlap", "Means about k standard deviations apart", "k", _SMALL, _tiny_overlap),
+        Family("ordinary", "Well-conditioned pairs at moderate distances", "dimension", SMALL, _ordinary),
+        Family("tiny-distance", "Means or covariances 2^-k apart", "k", SMALL, _tiny_distance),
+        Family("tiny-overlap", "Means about k standard deviations apart", "k", SMALL, _tiny_overlap),
         Family(
             "near-equal-variances",
             "Different means, and covariances 2^-k apart",
             "k",
-            _SMALL,
+            SMALL,
             _near_equal_variances,
         ),
         Family(
@@ -220,7 +219,7 @@ FAMILIES = {
             (2, 3, 1, 2, 4, 6, 1, 10),
             _bad_conditioning,
         ),
-        Family("mixed-units", "Coordinates scaled by up to 2^k or 2^-k", "k", _SMALL, _mixed_units),
+        Family("mixed-units", "Coordinates scaled by up to 2^k or 2^-k", "k", SMALL, _mixed_units),
         Family(
             "singular",
             "Covariances short of full rank by k, on one support or two",
@@ -235,23 +234,8 @@ FAMILIES = {
             (12, 16, 20, 24, 32, 12, 16, 48, 12, 16, 20, 24, 32, 20, 64, 100),
             _high_dimension,
         ),
-        Family("products", "Discrete products, some with zeros", "coordinates", _COORDINATES, _products),
-        Family("products-near", "Marginals 2^-k apart", "k", _COORDINATES, _products_near),
-        Family("products-far", "Marginals that overlap by about 2^-k", "k", _COORDINATES, _products_far),
+        Family("products", "Discrete products, some with zeros", "coordinates", COORDINATES, _products),
+        Family("products-near", "Marginals 2^-k apart", "k", COORDINATES, _products_near),
+        Family("products-far", "Marginals that overlap by about 2^-k", "k", COORDINATES, _products_far),
     )
 }
-
-
-def choose_families(names: str | Iterable[str] | None, products: bool | None = None) -> list[Family]:
-    """The named families, or all of them. `products`, unless it is None, says which kind is wanted."""
-    if names is None:
-        return [family for family in FAMILIES.values() if products in (None, family.is_product)]
-    listed = [names] if isinstance(names, str) else list(names)
-    wanted = [name.strip() for entry in listed for name in str(entry).split(",")]
-    for name in wanted or [""]:
-        if name not in FAMILIES:
-            raise InputError(f"family is {name!r}: choose from {', '.join(FAMILIES)}")
-        if products not in (None, FAMILIES[name].is_product):
-            way_out = "Gaussians: leave out --products" if products else "products: give --products"
-            raise InputError(f"the family {name} holds {way_out}")
-    return [family for name, family in FAMILIES.items() if name in wanted]

@@ -9,7 +9,11 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+from gmpy2 import mpq
+
+from exact_tv.api.chi_square import GeneralizedChiSquare
 from exact_tv.arithmetic.decimals import to_decimal
+from exact_tv.arithmetic.scalars import to_exact
 from exact_tv.distributions import Gaussian, Product
 
 Row = tuple[float, ...]
@@ -90,7 +94,48 @@ class ProductInstance:
         return ProductInstance.of([self.marginals1[i] for i in kept], [self.marginals2[i] for i in kept])
 
 
-Instance = GaussianInstance | ProductInstance
+@dataclass(frozen=True)
+class ChiSquareInstance:
+    """A generalized chi-square law, and a point."""
+
+    x: float
+    weights: Row
+    df: Row
+    noncentrality: Row
+    sigma: float
+    offset: float
+
+    @classmethod
+    def of(
+        cls, x: float, weights: Any, df: Any, noncentrality: Any, sigma: float = 0, offset: float = 0
+    ) -> ChiSquareInstance:
+        return cls(float(x), _row(weights), _row(df), _row(noncentrality), float(sigma), float(offset))
+
+    @property
+    def dimension(self) -> int:
+        return len(self.weights)
+
+    def arguments(self) -> dict[str, Any]:
+        return {key: list(part) if isinstance(part, tuple) else part for key, part in vars(self).items()}
+
+    def sides(self) -> dict[str, Any]:
+        return self.arguments()
+
+    def distributions(self) -> tuple[GeneralizedChiSquare, mpq]:
+        """The law and the point, which stand for p and q."""
+        law = GeneralizedChiSquare(self.weights, self.df, self.noncentrality, self.sigma, self.offset)
+        return law, to_exact(self.x, "x")
+
+    def select(self, kept: Sequence[int]) -> ChiSquareInstance:
+        rows = ([row[i] for i in kept] for row in (self.weights, self.df, self.noncentrality))
+        return ChiSquareInstance.of(self.x, next(rows), next(rows), next(rows), self.sigma, self.offset)
+
+
+Instance = GaussianInstance | ProductInstance | ChiSquareInstance
+
+
+def shortened(x: float, digits: int) -> float:
+    return float(f"{x:.{digits - 1}e}")
 
 
 def exact_marginal(weights: Sequence[float | Fraction], bits: int = _MASS_BITS) -> list[float]:

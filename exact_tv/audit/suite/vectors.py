@@ -15,9 +15,11 @@ from exact_tv.arithmetic.rationals import to_fraction
 from exact_tv.arithmetic.scalars import to_count
 from exact_tv.audit.claims.truth import Span, enclose
 from exact_tv.audit.options import DEFAULT_COUNT, MAX_COUNT
+from exact_tv.audit.suite.catalogue import CATALOGUE, choose_families
 from exact_tv.audit.suite.draws import Draws
-from exact_tv.audit.suite.families import FAMILIES, SUITE_VERSION, Family, choose_families
+from exact_tv.audit.suite.families import SUITE_VERSION, Family
 from exact_tv.audit.suite.instances import Instance, exact_json
+from exact_tv.audit.suite.thresholds import THRESHOLD_FAMILIES, aim_of
 from exact_tv.errors import InputError, OutOfReach
 from exact_tv.formats.results import FORMAT_VERSION
 from exact_tv.quantities import OVERLAP, TV, Quantity
@@ -35,6 +37,7 @@ class Slot(NamedTuple):
     seed: int
     family: str
     position: int
+    aim: tuple[float, ...] = ()  # the threshold's size, for a family that is aimed at it
 
     @property
     def name(self) -> str:
@@ -42,12 +45,13 @@ class Slot(NamedTuple):
 
     @property
     def dimension(self) -> int:
-        dimensions = FAMILIES[self.family].dimensions
+        dimensions = CATALOGUE[self.family].dimensions
         return dimensions[self.position % len(dimensions)]
 
     def draw(self) -> tuple[Instance, int]:
         """The problem and its difficulty."""
-        return FAMILIES[self.family].draw(Draws(SUITE_VERSION, *self), self.dimension)
+        draws = Draws(SUITE_VERSION, self.seed, self.family, self.position)
+        return CATALOGUE[self.family].draw(draws, self.dimension, *self.aim)
 
 
 @dataclass(frozen=True)
@@ -103,11 +107,14 @@ def vectors(
     return ordered_map(_solve, [slot for slots in chosen for slot in slots], executor)
 
 
-def choose_slots(families: list[Family], seed: Any, max_dim: Any, count: Any) -> list[list[Slot]]:
+def choose_slots(
+    families: list[Family], seed: Any, max_dim: Any, count: Any, quantity: Quantity = TV
+) -> list[list[Slot]]:
     """For each family that has any, the places that a user's options ask for."""
     seed, count = to_count(seed, "seed", 0, 2**53), to_count(count, "count", 1, MAX_COUNT)
     limit = None if max_dim is None else to_count(max_dim, "max_dim", 1)
-    every = ([Slot(seed, family.name, position) for position in range(count)] for family in families)
+    aims = {family: (aim_of(quantity.threshold),) * (family in THRESHOLD_FAMILIES) for family in families}
+    every = ([Slot(seed, family.name, k, aims[family]) for k in range(count)] for family in families)
     chosen = [[slot for slot in slots if limit is None or slot.dimension <= limit] for slots in every]
     if not any(chosen):
         raise InputError(f"max_dim is {limit}, which leaves no problem: raise it, or choose another family")

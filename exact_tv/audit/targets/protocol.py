@@ -11,6 +11,7 @@ from exact_tv.audit.suite.instances import Instance, exact_json
 from exact_tv.audit.targets.process import Process, Stopped
 from exact_tv.audit.targets.target import Target
 from exact_tv.errors import InputError
+from exact_tv.quantities import Quantity
 
 IMPORT_SECONDS = 30.0  # at least: some libraries take far longer to import than to answer
 
@@ -33,7 +34,7 @@ class Reply(NamedTuple):
 class Conversation:
     """Requests to one target, whose process is started when needed, and again after it is stopped."""
 
-    def __init__(self, target: Target, quantity: str, seconds: float, check: Callable[[], None]) -> None:
+    def __init__(self, target: Target, quantity: Quantity, seconds: float, check: Callable[[], None]) -> None:
         self._target, self._quantity, self._seconds, self._check = target, quantity, seconds, check
         self._process: Process | None = None
         self._requests = 0
@@ -51,7 +52,8 @@ class Conversation:
             if self._target.is_python:
                 self._await_import(self._process)
         self._requests += 1
-        request = {"id": self._requests, "quantity": self._quantity, **instance.sides()}
+        parameters = {key: float(x) for key, x in self._quantity.arguments}  # which are doubles
+        request = {"id": self._requests, "quantity": self._quantity.name, **parameters, **instance.sides()}
         return self._exchange(self._process, (exact_json(request) + "\n").encode(), self._seconds)
 
     def _await_import(self, process: Process) -> None:

@@ -43,7 +43,8 @@ def main(source: str, name: str, path: list[str]) -> None:
     send({"value": 0})
     for line in requests:
         request = json.loads(line)
-        send({"id": request["id"], **_call(function, request["p"], request["q"])})
+        number, _ = request.pop("id"), request.pop("quantity")
+        send({"id": number, **_call(function, request)})
 
 
 def _load(source: str, name: str) -> Callable[..., Any]:
@@ -63,16 +64,24 @@ def _load(source: str, name: str) -> Callable[..., Any]:
     return function
 
 
-def _call(function: Callable[..., Any], p: dict[str, Any], q: dict[str, Any]) -> dict[str, Any]:
+def _take_arguments(request: dict[str, Any]) -> list[Any]:
+    """What is left in the request is the quantity's parameter, if it has one."""
     import numpy as np
 
-    if "marginals" in p:
-        arguments: list[Any] = [[np.array(row, dtype=float) for row in side["marginals"]] for side in (p, q)]
-    else:
-        arguments = [np.array(side[key], dtype=float) for side in (p, q) for key in ("mean", "cov")]
+    if "weights" in request:
+        parts = map(request.pop, ("x", "weights", "df", "noncentrality", "sigma", "offset"))
+        return [np.array(part, dtype=float) if isinstance(part, list) else part for part in parts]
+    sides = request.pop("p"), request.pop("q")
+    if "marginals" in sides[0]:
+        return [[np.array(row, dtype=float) for row in side["marginals"]] for side in sides]
+    return [np.array(side[key], dtype=float) for side in sides for key in ("mean", "cov")]
+
+
+def _call(function: Callable[..., Any], request: dict[str, Any]) -> dict[str, Any]:
+    arguments = _take_arguments(request)
     try:
         with warnings.catch_warnings():  # so that a warning is shown for each problem that causes it
-            return _to_reply(function(*arguments))
+            return _to_reply(function(*arguments, **request))
     except NotImplementedError as error:
         return {"skip": str(error)[:1000]}
     except BaseException as error:

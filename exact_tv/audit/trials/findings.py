@@ -13,8 +13,9 @@ from exact_tv.arithmetic.decimals import to_decimal
 from exact_tv.arithmetic.rationals import power_of_two, to_fraction
 from exact_tv.audit.claims.truth import FLOAT64, SMALLEST_DOUBLE, Span, accepted_values, enclose
 from exact_tv.audit.claims.verdict import decide
+from exact_tv.audit.sensitivity.witness import TailWitness, Witness
 from exact_tv.audit.sensitivity.worst_move import Sensitivity
-from exact_tv.audit.suite.instances import Instance
+from exact_tv.audit.suite.instances import ChiSquareInstance, Instance
 from exact_tv.audit.targets.protocol import Reply
 from exact_tv.effort import Effort
 from exact_tv.quantities import Quantity
@@ -27,7 +28,7 @@ BACKWARD_ERROR = 16  # half ulps in every input that a stable algorithm may be c
 _TRUTH_BITS = 72  # so that an error of an ulp is known to five digits
 _TRUTH_SECONDS = 20.0  # a thousand times what a small problem takes
 _MAX_ENTRIES = 18  # those of two Gaussians in three dimensions
-_RANGE_SLACK = power_of_two(-48)  # an excused answer is a probability, but for a few roundings
+_RANGE_SLACK = power_of_two(-48)  # an excused answer is in the quantity's range, but for a few roundings
 
 
 class Standard(NamedTuple):
@@ -85,6 +86,13 @@ def judge(name: str, family: str, instance: Instance, reply: Reply, standard: St
     finding = replace(finding, truth=(to_decimal(truth.lower, 20, "down"), to_decimal(truth.upper, 20, "up")))
     if reply.value is None:
         return finding
+    if reply.value == math.inf and truth.upper > FLOAT64.largest:
+        is_right = truth.lower > FLOAT64.largest
+        return (
+            replace(finding, outcome="ok", rel_error=0.0, ulps=0.0)
+            if is_right
+            else replace(finding, outcome="undecided")
+        )
     if not math.isfinite(reply.value):
         return replace(finding, outcome="not-finite", message=f"it returned {reply.value}")
 
@@ -93,10 +101,13 @@ def judge(name: str, family: str, instance: Instance, reply: Reply, standard: St
     accepted = accepted_values(value, standard.rel_tol, max(standard.abs_tol, SMALLEST_DOUBLE))
     if accepted.meets(truth) and not accepted.holds(truth):
         truth = truth.within(decide(p, q, standard.quantity, accepted, _TRUTH_SECONDS)[1].span)
+    outcome = "ok" if accepted.holds(truth) else "undecided" if accepted.meets(truth) else "wrong"
+    if not truth.is_finite:  # |value − t|/t tends to 1
+        return replace(finding, outcome=outcome, rel_error=1.0 if truth.lower == math.inf else None)
     error = truth.distance_to(Span(value, value)).lower
     return replace(
         finding,
-        outcome="ok" if accepted.holds(truth) else "undecided" if accepted.meets(truth) else "wrong",
+        outcome=outcome,
         rel_error=0.0 if error <= SMALLEST_DOUBLE else _least_relative_error(truth, value),
         ulps=_ratio(error, 2 * FLOAT64.half_ulp(truth.upper)),
     )
@@ -110,25 +121,44 @@ def diagnose(finding: Finding, standard: Standard, *, thorough: bool = True) -> 
     """
     if finding.outcome != "wrong":
         return finding
-    p, q = finding.instance.distributions()
-    sensitivity = Sensitivity.of(p, q, standard.quantity, FLOAT64, Effort(_TRUTH_SECONDS))
-    if sensitivity.is_singular:
+    witness = _witness(finding.instance, standard.quantity)
+    if witness.is_singular:
         message = "a covariance is singular, so only exact handling of its rank can be right"
         return replace(finding, diagnosis="singular", message=message)
+    if not witness.truth.span.is_finite:
+        return finding
     value = mpq(finding.value)
-    error = sensitivity.truth.span.scaled(sensitivity.scale).distance_to(Span(value, value))
-    bound = sensitivity.bound
-    if error.lower <= BACKWARD_ERROR * bound:
-        witnessed = sensitivity.witnessed(enough=error.upper / BACKWARD_ERROR)
-        if error.upper <= BACKWARD_ERROR * witnessed:
-            is_excused = not standard.strict and -_RANGE_SLACK <= value <= 1 + _RANGE_SLACK
-            return replace(
-                finding,
-                outcome="excused" if is_excused else "wrong",
-                diagnosis="ill-conditioned",
-                message=f"half an ulp in the inputs can move the true value by {_brief(witnessed, 'down')}",
-            )
-        bound = sensitivity.sharper_bound(_MAX_ENTRIES if thorough else 0)
+    error = witness.truth.span.scaled(witness.scale).distance_to(Span(value, value))
+    bounds = witness if isinstance(witness, Sensitivity) and standard.quantity.is_plain else None
+    if bounds is not None and error.lower > BACKWARD_ERROR * bounds.bound:
+        return _against_bound(finding, error, bounds.bound)
+    witnessed = witness.witnessed(enough=error.upper / BACKWARD_ERROR)
+    if error.upper <= BACKWARD_ERROR * witnessed:
+        is_in_range = value >= -_RANGE_SLACK and (
+            value <= 1 + _RANGE_SLACK or not standard.quantity.is_probability
+        )
+        return replace(
+            finding,
+            outcome="excused" if is_in_range and not standard.strict else "wrong",
+            diagnosis="ill-conditioned",
+            message=f"half an ulp in the inputs can move the true value by {_brief(witnessed, 'down')}",
+        )
+    if bounds is not None:
+        return _against_bound(finding, error, bounds.sharper_bound(_MAX_ENTRIES if thorough else 0))
+    found = f"the largest change found is {_brief(witnessed, 'down')}"
+    return replace(
+        finding, diagnosis="unclear", message=f"no move by half an ulp was found to explain it: {found}"
+    )
+
+
+def _witness(instance: Instance, quantity: Quantity) -> Witness:
+    if isinstance(instance, ChiSquareInstance):
+        return TailWitness(instance, quantity, FLOAT64, Effort(_TRUTH_SECONDS))
+    p, q = instance.distributions()
+    return Sensitivity.of(p, q, quantity, FLOAT64, Effort(_TRUTH_SECONDS))
+
+
+def _against_bound(finding: Finding, error: Span, bound: mpq) -> Finding:
     limit = f"half an ulp in the inputs moves the true value by at most {_brief(bound, 'up')}"
     if error.lower > BACKWARD_ERROR * bound:
         return replace(finding, diagnosis="unstable", message=limit)

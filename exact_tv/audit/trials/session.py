@@ -31,7 +31,7 @@ class Session:
     def __init__(self, setup: Setup) -> None:
         self.standard = setup.standard
         self._conversation = Conversation(
-            setup.target, setup.standard.quantity.name, setup.timeout, setup.cancellation.check
+            setup.target, setup.standard.quantity, setup.timeout, setup.cancellation.check
         )
         self._stalls = 0
 

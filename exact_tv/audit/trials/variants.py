@@ -1,6 +1,6 @@
 """Problems near a given one: random ones to climb to, and simpler ones to shrink to.
 
-A variant of a Gaussian problem may be indefinite or infinite. Its user checks.
+A variant may be indefinite or infinite. Its user checks.
 """
 
 from __future__ import annotations
@@ -16,7 +16,15 @@ import numpy as np
 
 from exact_tv.arithmetic.arrays import Array
 from exact_tv.audit.suite.draws import Draws
-from exact_tv.audit.suite.instances import GaussianInstance, Instance, ProductInstance, exact_marginal
+from exact_tv.audit.suite.instances import (
+    ChiSquareInstance,
+    GaussianInstance,
+    Instance,
+    ProductInstance,
+    exact_marginal,
+    shortened,
+)
+from exact_tv.audit.trials.law_variants import mutated_law, simpler_laws
 
 _DIGITS = (1, 2, 4, 8, 12)  # that a number is rounded to, in turn
 _PLAIN_GAPS = (1.0, 1e-3, 1e-6, 1e-9, 1e-12)  # tried for a smaller gap between p and q
@@ -27,6 +35,8 @@ _MAX_ENTRYWISE_DIMENSION = 4  # beyond it, entries are too many to simplify one 
 def mutated(instance: Instance, draws: Draws) -> Instance:
     if isinstance(instance, ProductInstance):
         return _mutated_product(instance, draws)
+    if isinstance(instance, ChiSquareInstance):
+        return mutated_law(instance, draws)
     arrays = _arrays(instance)
     mean, cov, other_mean, other_cov = arrays if draws.one_in(2) else arrays[2:] + arrays[:2]
     i, j = (draws.integer(0, instance.dimension - 1) for _ in range(2))
@@ -79,10 +89,16 @@ def neighbours(instance: Instance) -> Iterator[Instance]:
 
 def complexity(instance: Instance) -> tuple[int, int, int]:
     """The dimension, the count of numbers, and the length of the numbers as Python prints them."""
-    numbers = [
-        x for part in astuple(instance) for row in part for x in (row if isinstance(row, tuple) else [row])
-    ]
+    numbers = list(_flattened(astuple(instance)))
     return instance.dimension, len(numbers), sum(len(repr(x)) + (x != 0) + (x not in (0, 1)) for x in numbers)
+
+
+def _flattened(part: Any) -> Iterator[float]:
+    if isinstance(part, tuple):
+        for item in part:
+            yield from _flattened(item)
+    else:
+        yield part
 
 
 def smaller(instance: Instance) -> Iterator[Instance]:
@@ -99,6 +115,8 @@ def smaller(instance: Instance) -> Iterator[Instance]:
 def simpler(instance: Instance) -> list[Callable[[Any], Iterator[Instance]]]:
     """Ways to simplify problems of this dimension. Each gives its variants from the simplest on."""
     n = instance.dimension
+    if isinstance(instance, ChiSquareInstance):
+        return simpler_laws(instance)
     if isinstance(instance, ProductInstance):
         return [_at(way, i) for way in (_merged_outcomes, _rounded_masses) for i in range(n)]
     ways: list[Callable[[Any], Iterator[Instance]]] = [_standardized, _rounded]
@@ -138,13 +156,9 @@ def _standardized(instance: GaussianInstance) -> Iterator[Instance]:
         yield GaussianInstance.of(*scaled)
 
 
-def _round(x: float, digits: int) -> float:
-    return float(f"{x:.{digits - 1}e}")
-
-
 def _rounded(instance: GaussianInstance) -> Iterator[Instance]:
     for digits in _DIGITS:
-        yield GaussianInstance.of(*(np.vectorize(_round)(part, digits) for part in _arrays(instance)))
+        yield GaussianInstance.of(*(np.vectorize(shortened)(part, digits) for part in _arrays(instance)))
 
 
 def _with(instance: GaussianInstance, part: int, index: tuple[int, ...], *values: float) -> Instance:
@@ -158,15 +172,15 @@ def _with(instance: GaussianInstance, part: int, index: tuple[int, ...], *values
 def _simpler_pair(instance: GaussianInstance, part: int, index: tuple[int, ...]) -> Iterator[Instance]:
     """Both sides' entries at once, keeping their difference roughly, since a failure may need it tiny."""
     a, b = (float(array[index]) for array in _arrays(instance)[part::2])
-    bases = dict.fromkeys((float(index[1:] == index[:1]), _round(a, 1), _round(a, 2)))
-    gaps = [0.0, *(gap for gap in _PLAIN_GAPS if gap > abs(b - a) > 0), _round(b - a, 1), b - a]
+    bases = dict.fromkeys((float(index[1:] == index[:1]), shortened(a, 1), shortened(a, 2)))
+    gaps = [0.0, *(gap for gap in _PLAIN_GAPS if gap > abs(b - a) > 0), shortened(b - a, 1), b - a]
     for base, gap in product(bases, gaps):
         yield _with(instance, part, index, base, base + gap)
 
 
 def _simpler_entry(instance: GaussianInstance, part: int, index: tuple[int, ...]) -> Iterator[Instance]:
     a, b = (float(array[index]) for array in _arrays(instance)[part::2])
-    for first, second in zip(*([0.0, 1.0, *(_round(x, d) for d in _DIGITS)] for x in (a, b)), strict=True):
+    for first, second in zip(*([0.0, 1.0, *(shortened(x, d) for d in _DIGITS)] for x in (a, b)), strict=True):
         yield _with(instance, part, index, first, b)
         yield _with(instance, part, index, a, second)
 

@@ -1,9 +1,10 @@
 """Find where another implementation is wrong.
 
 TARGET is module:function or file.py:function. It is called in its own process with float64 arrays
-(mean1, cov1, mean2, cov2), or with two lists of marginals under --products, and may decline a problem by
-raising NotImplementedError. A --command reads one problem a line, as {"id": 1, "quantity": "tv", "p": ...,
-"q": ...}, and answers each with one flushed line, as {"id": 1, "value": 0.39}.
+(mean1, cov1, mean2, cov2), or with two lists of marginals under --products, and with a parameter such as
+--prior as a keyword. For a chi-square tail it gets (x, weights, df, noncentrality, sigma, offset). It may
+decline a problem by raising NotImplementedError. A --command reads one problem a line, as {"id": 1,
+"quantity": "tv", "p": ..., "q": ...}, and answers each with one flushed line, as {"id": 1, "value": 0.39}.
 """
 
 from __future__ import annotations
@@ -12,7 +13,13 @@ import argparse
 
 from exact_tv.audit.options import DEFAULT_REL_TOL, DEFAULT_TIMEOUT
 from exact_tv.cli import status
-from exact_tv.cli.audit_flags import add_quantity_argument, add_suite_arguments, check_output
+from exact_tv.cli.audit_flags import (
+    add_quantity_arguments,
+    add_suite_arguments,
+    check_output,
+    given_parameters,
+    list_families,
+)
 from exact_tv.cli.workers import add_worker_arguments, open_executor
 
 _STATUSES = {"passed": status.DONE, "failed": status.REFUTED, "undecided": status.UNDECIDED}
@@ -24,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("target", nargs="?", metavar="TARGET", help="module:function or file.py:function")
     parser.add_argument("--command", help="a program and its arguments, quoted as one, instead of TARGET")
     parser.add_argument("--products", action="store_true", help="audit on discrete products, not Gaussians")
-    add_quantity_argument(parser)
+    add_quantity_arguments(parser)
     parser.add_argument("--rel-tol", metavar="T", help=f"default: {DEFAULT_REL_TOL}")
     parser.add_argument("--abs-tol", metavar="T", help="also allow an absolute error of T")
     parser.add_argument(
@@ -47,13 +54,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from exact_tv.audit import audit
+    from exact_tv.audit.claims.subjects import to_subject
     from exact_tv.audit.report.results import make_folder
+    from exact_tv.audit.suite.catalogue import choose_families
     from exact_tv.formats.reading.files import write_whole
 
+    parameters = given_parameters(arguments)
+    quantity = to_subject(arguments.quantity, **parameters)
+    if arguments.list:
+        return list_families(choose_families(arguments.family, arguments.products, quantity))
     if arguments.save is not None:
         make_folder(arguments.save)
     check_output(arguments.html)
-    options = {name: getattr(arguments, name) for name in _PASSED_ON + _PASSED_ON_SUITE}
+    options = {name: getattr(arguments, name) for name in _PASSED_ON + _PASSED_ON_SUITE} | parameters
     with open_executor(arguments) as executor:
         report = audit(arguments.target, families=arguments.family, executor=executor, **options)
     try:  # the files first, in case the reader of the output leaves early

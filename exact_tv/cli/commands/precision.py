@@ -9,16 +9,18 @@ from __future__ import annotations
 import argparse
 import json
 
-from exact_tv.audit.options import FORMATS
+from exact_tv.audit.options import BOUNDED_QUANTITIES, FORMATS
 from exact_tv.cli import status
-from exact_tv.cli.audit_flags import add_quantity_argument, add_time_limit_argument
+from exact_tv.cli.audit_flags import add_time_limit_argument
 from exact_tv.cli.inputs import add_input_arguments, one_problem
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_input_arguments(parser)
     parser.add_argument("--dtype", choices=FORMATS, help="default: both")
-    add_quantity_argument(parser)
+    parser.add_argument(
+        "--quantity", choices=BOUNDED_QUANTITIES, default="tv", help="D (the default), 1 - D, or (1 - D)/2"
+    )
     add_time_limit_argument(parser)
     parser.add_argument(
         "--json", action="store_true", help="print one JSON object, with a key for each format"

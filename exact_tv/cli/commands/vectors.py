@@ -9,25 +9,23 @@ from __future__ import annotations
 import argparse
 
 from exact_tv.cli import status
-from exact_tv.cli.audit_flags import add_suite_arguments, check_output
+from exact_tv.cli.audit_flags import add_suite_arguments, check_output, list_families
 from exact_tv.cli.workers import add_worker_arguments, open_executor
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_suite_arguments(parser)
     parser.add_argument("--output", "-o", metavar="FILE", help="default: standard output")
-    parser.add_argument("--list", action="store_true", help="describe the families instead")
     add_worker_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     from exact_tv.audit import vectors
-    from exact_tv.audit.suite.families import choose_families
+    from exact_tv.audit.suite.catalogue import choose_families
     from exact_tv.formats.reading.files import write_whole
 
     if arguments.list:
-        print("\n".join(f"{family.name:22}{family.about}" for family in choose_families(arguments.family)))
-        return status.DONE
+        return list_families(choose_families(arguments.family))
     check_output(arguments.output)
     with open_executor(arguments) as executor:
         suite = vectors(

@@ -1,7 +1,8 @@
 """Confirm or refute a claimed value.
 
 With no tolerance, the claim must be right to half a unit in its last written digit. A problem file that
-`exact-tv audit --save` wrote carries its own claim, quantity and tolerances, and needs no flag.
+`exact-tv audit --save` wrote carries its own claim, quantity and tolerances, and needs no flag. For a
+chi-square tail, FILE holds a law and a point, as {"weights": [6, 3, 1], "df": 2, "x": 600}.
 """
 
 from __future__ import annotations
@@ -10,9 +11,10 @@ import argparse
 import json
 
 from exact_tv.cli import status
-from exact_tv.cli.audit_flags import add_quantity_argument, add_time_limit_argument
-from exact_tv.cli.inputs import add_input_arguments, one_problem
+from exact_tv.cli.audit_flags import add_quantity_arguments, add_time_limit_argument, given_parameters
+from exact_tv.cli.inputs import add_input_arguments, problem_sources
 from exact_tv.errors import InputError
+from exact_tv.options import QUANTITY_PARAMETERS
 
 _STATUSES = {"confirmed": status.DONE, "refuted": status.REFUTED, "undecided": status.UNDECIDED}
 
@@ -22,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--claim", metavar="X", help="the value to check, such as 0.39, 1.8e-2 or 1/3")
     parser.add_argument("--rel-tol", metavar="T", help="allow an error of T times the true value")
     parser.add_argument("--abs-tol", metavar="T", help="allow an error of T; with both, either is enough")
-    add_quantity_argument(parser, default=None)
+    add_quantity_arguments(parser, default=None)
     add_time_limit_argument(parser)
     parser.add_argument("--json", action="store_true", help="print the verdict as JSON")
 
@@ -31,8 +33,9 @@ def run(arguments: argparse.Namespace) -> int:
     from dataclasses import replace
 
     from exact_tv.audit import verify
+    from exact_tv.audit.claims.files import load_subject
 
-    problem = one_problem(arguments)
+    problem = load_subject(problem_sources(arguments))
     saved = problem.extras
     claim = saved.get("claim") if arguments.claim is None else arguments.claim
     if claim is None:
@@ -40,14 +43,20 @@ def run(arguments: argparse.Namespace) -> int:
     tolerances = {"rel_tol": arguments.rel_tol, "abs_tol": arguments.abs_tol}
     if arguments.claim is None and set(tolerances.values()) == {None}:
         tolerances = {key: saved.get(key) for key in tolerances}
+    quantity = arguments.quantity or saved.get("quantity", "tv")
+    takes = QUANTITY_PARAMETERS.get(str(quantity), ())
+    parameters = given_parameters(arguments) or {key: saved[key] for key in takes if key in saved}
     verdict = verify(
         problem.p,
         problem.q,
         str(claim),
-        quantity=arguments.quantity or saved.get("quantity", "tv"),
+        quantity=quantity,
         time_limit=arguments.time_limit,
         **tolerances,
+        **parameters,
     )
-    verdict = replace(verdict, notes=problem.notes + verdict.notes)
+    about_parameters = tuple(f"the key {key!r} is ignored" for key in takes)  # by the reader, but not here
+    notes = tuple(note for note in problem.notes if not note.startswith(about_parameters))
+    verdict = replace(verdict, notes=notes + verdict.notes)
     print(json.dumps(verdict.to_json() | problem.tags) if arguments.json else verdict)
     return _STATUSES[verdict.status]

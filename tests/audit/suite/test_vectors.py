@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 from exact_tv import InputError
 from exact_tv.audit import vectors
 from exact_tv.audit.options import DEFAULT_COUNT
-from exact_tv.audit.suite.families import FAMILIES, SUITE_VERSION, choose_families
+from exact_tv.audit.suite.catalogue import choose_families
+from exact_tv.audit.suite.families import FAMILIES, SUITE_VERSION
 from exact_tv.audit.suite.instances import exact_decimal
 from exact_tv.audit.suite.vectors import choose_slots
 from exact_tv.formats.problems.problem_files import problem_from_text

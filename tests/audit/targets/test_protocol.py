@@ -12,6 +12,7 @@ from exact_tv.audit.suite.instances import GaussianInstance
 from exact_tv.audit.suite.vectors import Slot
 from exact_tv.audit.targets.protocol import Conversation
 from exact_tv.audit.targets.target import to_target
+from exact_tv.quantities import TV
 from tests.audit.support import is_alive, posix_only, python_command, wait_until
 
 pytestmark = posix_only
@@ -20,7 +21,7 @@ SMALL = GaussianInstance.of([0], [[1]], [0.1], [[4]])
 
 
 def ask(command, instances=(SMALL,), seconds=60):
-    conversation = Conversation(to_target(None, command), "tv", seconds, lambda: None)
+    conversation = Conversation(to_target(None, command), TV, seconds, lambda: None)
     try:
         return [conversation.ask(instance) for instance in instances]
     finally:
@@ -115,7 +116,7 @@ def test_closing_kills_all_descendants_before_it_returns(tmp_path):
         if len(members(tmp_path)) == 3:
             raise KeyboardInterrupt
 
-    conversation = Conversation(to_target(None, family(tmp_path)), "tv", 60, interrupt)
+    conversation = Conversation(to_target(None, family(tmp_path)), TV, 60, interrupt)
     with pytest.raises(KeyboardInterrupt):
         conversation.ask(SMALL)
     conversation.close()
