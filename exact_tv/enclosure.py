@@ -13,6 +13,7 @@ from typing import Any, TypeVar
 from gmpy2 import mpq
 
 from exact_tv.arithmetic.decimals import floor_log10, to_decimal
+from exact_tv.arithmetic.machine import check_doubles
 from exact_tv.arithmetic.rationals import to_fraction
 from exact_tv.arithmetic.scalars import to_count, to_exact
 
@@ -172,6 +173,7 @@ def enclosure_of(
 
 def nearest_float(x: Fraction) -> float:
     """Infinite past the largest double, as in IEEE 754."""
+    check_doubles()
     try:
         return float(x)
     except OverflowError:

@@ -78,13 +78,17 @@ def _told_from(delta: mpq, integrals: Integrals) -> Bounds:
 def _guess(integrals: Integrals, goal: Goal, distance: mpq) -> tuple[mpq, mpq]:
     """About ε and the deviation of L, if L were normal. This only chooses."""
     pair, delta = integrals.pair, goal.quantity.parameter
-    has_mean = not (isinstance(pair, ProductPair) and pair.has_infinite_ratio)
-    rough = Goal(_ROUGH, to_quantity("kl" if has_mean else "bhattacharyya"))
-    mean = next(filter(rough.is_met_by, divergence(integrals, rough))).upper * (1 if has_mean else 2)
-    deviation, depth = sqrt_up(2 * mean, 16), log_of(distance / delta)
+
+    def rough(name: str) -> mpq:
+        asked = Goal(_ROUGH, to_quantity(name))
+        return next(filter(asked.is_met_by, divergence(integrals, asked))).upper
+
+    normal_mean = 2 * rough("bhattacharyya")  # the mean of L if it is normal; a skewed one has more spread
+    mean = normal_mean if isinstance(pair, ProductPair) and pair.has_infinite_ratio else rough("kl")
+    deviation, depth = sqrt_up(2 * mean * max(mean / normal_mean, 1), 16), log_of(distance / delta)
     if mean > _LARGE_MEAN:
         reach = math.sqrt(max(-1.5 * log_of(4 * delta * (1 - delta)), 0)) * (1 if 2 * delta < 1 else -1)
-        guess = max(mean + deviation * mpq(reach), deviation / 4)
+        guess = max(mean + deviation * mpq(reach), mean / 8)
     else:
         guess = (
             mean + deviation * mpq(math.sqrt(2 * depth + 1) - 1) if depth > 0.01 else 2 * (distance - delta)

@@ -150,7 +150,7 @@ class Survey:
             return False
         log_length = log_step + self._log_steps(log_step, log_wall + log_step)
         if log_length >= log_step + LOG_LONGEST and not ahead.any() and np.isfinite(self.log_ratios).all():
-            # Near the end of the support, K′ is about the drift less Σ k/2z. The drift's radius bounds it too.
+            # Near the end of the support, K′ is about the drift less Σ k/2z.
             drift = self._drift(~ahead)
             log_drift = max(_log_size(drift), _log_size(drift.rad()))
             log_length = max(log_length, float(self._log_sizes.min()) - log_drift)
