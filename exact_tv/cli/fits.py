@@ -14,6 +14,7 @@ from exact_tv.api.batch import ordered_map
 from exact_tv.cli.answer import Answer, answer
 from exact_tv.cli.request import Request
 from exact_tv.distributions.gaussian import Gaussian
+from exact_tv.distributions.rounding_noise import format_of
 from exact_tv.errors import InputError
 from exact_tv.formats.reading.suggestions import counted, listing
 from exact_tv.formats.samples.groups import Group, Samples
@@ -44,15 +45,22 @@ class Comparison(NamedTuple):
 def compare_all(
     samples: Samples, fit: Fit, request: Request, executor: Executor | None
 ) -> Iterator[Comparison]:
-    fitted = [_fitted(group, fit) for group in samples.groups]
+    fitted = [_fitted(group, samples.columns, fit) for group in samples.groups]
     compare = partial(_compare, samples.columns, request, None if executor is None else False)
     return ordered_map(compare, combinations(fitted, 2), executor)
 
 
-def _fitted(group: Group, fit: Fit) -> Fitted:
+def _fitted(group: Group, columns: list[str], fit: Fit) -> Fitted:
     rows = group.moments.samples
     try:
-        return Fitted(group.name, rows, Gaussian.from_moments(group.moments, fit.ddof, ridge=fit.ridge))
+        gaussian = Gaussian.from_moments(
+            group.moments,
+            fit.ddof,
+            ridge=fit.ridge,
+            labels=tuple(columns),
+            digits=lambda column: format_of(group.examples[:, column]).digits,
+        )
+        return Fitted(group.name, rows, gaussian)
     except InputError as error:
         return Fitted(group.name, rows, InputError(f"cannot fit {group.name!r}: {error}"))
 

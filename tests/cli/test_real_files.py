@@ -4,6 +4,8 @@ import json
 import shlex
 from fractions import Fraction
 
+import numpy as np
+import pandas as pd
 import pytest
 
 from exact_tv.cli import main
@@ -35,6 +37,8 @@ CSV2 = "--mean1 csv2-mean.csv --cov1 1,1 --mean2 6.588,2.974 --cov2 1,1"
         ("samples merged.ods --by g", "0.121240", "A2:A4, A5:A7"),
         ("samples records.json --by g", "0.121240", ""),
         ("samples inch.csv --by g --columns cm", "0.0868839", ""),
+        ("samples inch.csv --by g", "0.614", "'inch'"),
+        ("distance same-rows-reversed.json --doubles", "0.218", "rounding"),
     ],
 )
 def test_the_right_value(line, value, note, run):
@@ -65,3 +69,20 @@ def test_the_refusal(line, cause, run):
 def test_every_command_takes_the_reading_options(command, run):
     assert run(f"{command} {CSV2}")[0] == 2
     assert run(f"{command} {CSV2} --decimal comma --ridge 0.5")[0] == 0
+
+
+@pytest.mark.parametrize(
+    "save",
+    [
+        lambda frame, path: frame.astype({"cm": "f4", "inch": "f4"}).to_parquet(path),
+        lambda frame, path: frame.to_feather(path),
+        lambda frame, path: frame.to_csv(path, float_format="%.4g"),
+    ],
+    ids=["float32", "doubles", "four digits"],
+)
+def test_rounding_that_decides_the_distance_is_noted_in_every_format(save, run, tmp_path):
+    cm = np.random.default_rng(0).lognormal(0, 1.5, 60)
+    save(pd.DataFrame({"cm": cm, "inch": cm / 2.54, "g": ["a", "b"] * 30}), tmp_path / "a")
+    status, out, _ = run(f"samples {tmp_path / 'a'} --by g")
+    assert status == 0
+    assert any("rounding" in line and "'inch'" in line for line in out.splitlines())

@@ -90,7 +90,7 @@ def _load_side(path: FilePath, entries: EntryReader, ridge: mpq, notes: list[str
                 with naming(file.name):
                     return side_from_json(members, entries, ridge)
             variables = {
-                key: partial(entries.array, value, f"{key} in {file.name}") for key, value in members.items()
+                key: partial(entries.array, value, f"{file.name}: {key}") for key, value in members.items()
             }
     mean, cov = read_arrays(variables, one_gaussian(variables, file.name), ROLES, file.name, notes)
     with naming(file.name):

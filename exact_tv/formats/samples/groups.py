@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from typing import NamedTuple
 
+from exact_tv.arithmetic.arrays import Array
 from exact_tv.arithmetic.numerals import quoted
 from exact_tv.distributions.moments import Moments
 from exact_tv.errors import InputError
@@ -26,6 +27,7 @@ class Group(NamedTuple):
 
     name: str
     moments: Moments
+    examples: Array  # its first rows, which show how its numbers were rounded
 
 
 class Samples(NamedTuple):
@@ -46,7 +48,8 @@ def read_classes(path: FilePath, by: Sequence[str], options: SampleOptions, form
             for i in class_columns
         ]
         classes = Combinations(each, place)
-        sums = Summer(table, columns, options, class_columns, classes).read()
+        summer = Summer(table, columns, options, class_columns, classes)
+        sums = summer.read()
     if len(sums) < 2:
         raise InputError(
             f"{place} {'have' if each[1:] else 'has'} only the class "
@@ -55,7 +58,7 @@ def read_classes(path: FilePath, by: Sequence[str], options: SampleOptions, form
     for number, name in enumerate(classes.names):
         if number not in sums:
             table.notes.append(f"{table.name}: no row of the class {quoted(name)} is left")
-    groups = [Group(classes.names[number], moments) for number, moments in sums.items()]
+    groups = [Group(classes.names[number], moments, summer.examples[number]) for number, moments in sums.items()]
     return Samples(list(map(table.label, columns)), groups, list(dict.fromkeys(table.notes)))
 
 
@@ -81,10 +84,10 @@ def read_files(paths: Sequence[FilePath], options: SampleOptions, forms: Sequenc
         chosen = [
             ours if table is first else columns_of(table, excluded[i]) for i, table in enumerate(tables)
         ]
-        groups = [
-            Group(table.name, Summer(table, columns, options).read()[0])
-            for table, columns in zip(tables, chosen, strict=True)
-        ]
+        groups = []
+        for table, columns in zip(tables, chosen, strict=True):
+            summer = Summer(table, columns, options)
+            groups.append(Group(table.name, summer.read()[0], summer.examples[0]))
     notes = dict.fromkeys(note for table in tables for note in table.notes)
     return Samples(list(map(first.label, ours)), groups, list(notes))
 

@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exact_tv.arithmetic.arrays import Array
+from exact_tv.arithmetic.arrays import Array, is_float
+from exact_tv.arithmetic.decimals import power_of_ten
 from exact_tv.arithmetic.numerals import DigitBudget, parse_decimal, quoted, split_decimals
 from exact_tv.distributions.moments import DecimalSums, Moments
 from exact_tv.errors import InputError
@@ -29,7 +30,9 @@ _CHUNK_CELLS = 2**15
 _MAX_CHUNK_CELLS = 2**20  # wide rows come more at a time, since each chunk costs a whole matrix of sums
 _MAX_SUMS = 3 * 2_001**2  # over all groups, if there are more than two: about 1 GiB
 _ROWS_NAMED = 12
+_EXAMPLE_ROWS = 32
 _ORDINARY = re.compile(r"(?:[-+]?(?:[0-9]{1,99}(?:\.[0-9]{0,99})?|\.[0-9]{1,99})(?:[eE][-+]?[0-9]{1,2})?\n)*")
+_powers_of_ten = np.frompyfunc(power_of_ten, 1, 1)
 
 
 class SampleOptions(NamedTuple):
@@ -65,7 +68,8 @@ class Summer:
         self._budget = DigitBudget()
         self._dropped, self._first_dropped = 0, list[int]()
         self._decimal_sums: dict[int, DecimalSums] = {}
-        self._binary_sums: dict[int, Moments] = {}
+        self._moments: dict[int, Moments] = {}
+        self.examples: dict[int, Array] = {}  # the first rows of each group, exactly
 
     def read(self) -> dict[int, Moments]:
         """The sums by class, or all under 0."""
@@ -73,7 +77,7 @@ class Summer:
         for batch in table.batches or self._batches():
             self._add(batch)
         table.mark.check()
-        if not self._decimal_sums and not self._binary_sums:
+        if not self._decimal_sums and not self._moments:
             empty = [i for i in self._columns if all(map(is_missing, table.first_cells(i)))]
             hint = f": leave out {table.column(empty[0])} with --exclude" if empty else ""
             raise InputError(f"every row of {table.name} has a missing value{hint}")
@@ -86,7 +90,7 @@ class Summer:
             )
         for group in list(self._decimal_sums):
             self._include(group, self._decimal_sums.pop(group).moments())
-        return dict(sorted(self._binary_sums.items()))
+        return dict(sorted(self._moments.items()))
 
     def _batches(self) -> Iterator[Batch]:
         table, rows = self._table, self._table.rows()
@@ -125,20 +129,25 @@ class Summer:
             self._drop(numbers[i], partial(self._missing, numbers[i], column, cells[column][i]))
         self._summaries.add(batch, watched, units, groups)
         for group in np.unique(groups[groups >= 0]).tolist():
-            check_room(len({group, *self._decimal_sums, *self._binary_sums}), shape[1], self._table.name)
-            if is_binary:
-                self._include(group, Moments.of(values[groups == group]))
-                continue
+            check_room(len({group, *self._decimal_sums, *self._moments}), shape[1], self._table.name)
+            self._sum(group, values[groups == group], exponents[groups == group])
+
+    def _sum(self, group: int, values: Array, exponents: Array) -> None:
+        """Doubles, or digits·10^exponents."""
+        if is_float(values):
+            self._include(group, Moments.of(values))
+        else:
             if group not in self._decimal_sums:
-                self._decimal_sums[group] = DecimalSums(shape[1])
+                self._decimal_sums[group] = DecimalSums(values.shape[1])
             taken = sum(other.planned_bytes for key, other in self._decimal_sums.items() if key != group)
-            self._decimal_sums[group].add(
-                values[groups == group], exponents[groups == group], MAX_WORKING_BYTES - taken
-            )
+            self._decimal_sums[group].add(values, exponents, MAX_WORKING_BYTES - taken)
+        if group not in self.examples:
+            first, powers = values[:_EXAMPLE_ROWS], exponents[:_EXAMPLE_ROWS].astype(object)
+            self.examples[group] = first.copy() if is_float(values) else first * _powers_of_ten(powers)
 
     def _include(self, group: int, more: Moments) -> None:
-        held = self._binary_sums.get(group)
-        self._binary_sums[group] = more if held is None else more._replace(sums=held.sums + more.sums)
+        held = self._moments.get(group)
+        self._moments[group] = more if held is None else more._replace(sums=held.sums + more.sums)
 
     def _short(self, row: int, length: int) -> str:
         table, cells = self._table, counted(length, "cell")

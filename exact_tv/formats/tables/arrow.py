@@ -28,7 +28,10 @@ def read_arrow(file: Input, kind: str) -> Frame:
             names = stored.schema_arrow.names
             batches = stored.iter_batches(batch_rows(len(names)), use_threads=False)
         else:
-            table = (arrow.ipc.open_file if kind == "feather" else arrow.ipc.open_stream)(data).read_all()
+            if file.start.startswith(b"FEA1"):  # version 1, which R's package feather writes
+                table = import_arrow("pyarrow.feather", name, described).read_table(data)
+            else:
+                table = (arrow.ipc.open_file if kind == "feather" else arrow.ipc.open_stream)(data).read_all()
             names = table.schema.names
             batches = table.to_batches(batch_rows(len(names)))
     check_width(len(names), name)

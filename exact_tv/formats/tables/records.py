@@ -11,6 +11,7 @@ from exact_tv.arithmetic.numerals import quoted
 from exact_tv.errors import InputError
 from exact_tv.formats.arrays.entries import unboxed
 from exact_tv.formats.reading import json_text
+from exact_tv.formats.tables.cells import is_text
 from exact_tv.formats.tables.frames import Column, Frame, check_width
 
 LIKE_JSON = re.compile(r'\s*(\{\s*["}]|\[\s*([]\[{"]|(-?[0-9][-+.0-9eE]*|null|NaN)\s*(,|\]\s*$)))')
@@ -52,10 +53,10 @@ class _Reader:
         first = list(islice(items, naming))
         if not first:
             raise InputError(f"{self._name} is empty")
+        if _are(str, first[0]) and all(map(is_text, first[0])) and _are(list, first):  # a header
+            return self._frame(list(map(self._text, first[0])), map(_as_list, chain(first[1:], items)))
         if not isinstance(first[0], dict):
-            return self._frame(
-                None, (item if isinstance(item, list) else [item] for item in chain(first, items))
-            )
+            return self._frame(None, map(_as_list, chain(first, items)))
         keys = dict.fromkeys(key for item in first if isinstance(item, dict) for key in item)
 
         def rows() -> Iterator[list[Any]]:
@@ -131,6 +132,10 @@ def read_records(
     if len(first) == 1 and isinstance(first[0], list | dict):
         return reader.document(first[0])
     return reader.records(chain(first, values), _NAMING_RECORDS)
+
+
+def _as_list(item: Any) -> list[Any]:
+    return item if isinstance(item, list) else [item]
 
 
 def _are(kind: type, items: Any) -> bool:

@@ -12,7 +12,7 @@ from exact_tv.formats.tables.comments import Row
 from exact_tv.formats.tables.frames import number_text
 
 MAX_ROWS = 2**20  # Excel's own limit
-MAX_CELLS = 2**25  # more than the largest file holds, but one cell far to the right stands for thousands
+MAX_CELLS = 2**25  # twice the largest covariance; one cell far to the right stands for thousands
 
 
 class Merge(NamedTuple):

@@ -64,7 +64,8 @@ def read_cells(file: Input, name: str, options: TableOptions, notes: list[str]) 
     if kind in ARROW_KINDS:
         return read_arrow(file, kind)
     by_line = LISTS_BY_LINE.match(opening(file)) is not None
-    if options.delimiter is None and (by_line or LIKE_JSON.match(opening(file))):
+    is_json = by_line or LIKE_JSON.match(opening(file)) or file.suffix in (".json", ".jsonl", ".ndjson")
+    if is_json and options.delimiter is None:
         blocks = _text(file, options.encoding, MAX_FILE_BYTES, notes)
         return read_records(blocks, name, by_line, options.decimal, notes)
     blocks = _text(file, options.encoding, MAX_LINE_BYTES, notes)
