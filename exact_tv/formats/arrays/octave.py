@@ -91,7 +91,9 @@ def _numbers(entry: _Entry, name: str, check: ShapeCheck) -> Array:
         check(shape := entry.shape(), name)
         body = entry.body.partition("\n")[2] if "ndims" in entry.keys else entry.body
         lines = body.replace("NA", "NaN").split("\n")
-        values = np.concatenate([np.array(line.split(), dtype) for line in lines if line[:1] not in ("#", "%")])
+        values = np.concatenate(
+            [np.array(line.split(), dtype) for line in lines if line[:1] not in ("#", "%")]
+        )
         if form.endswith("range"):
             return _range(entry, *values.tolist(), name=name, check=check)
         if form == "sparse matrix":

@@ -22,7 +22,7 @@ def reading(name: str, kind: str) -> Iterator[None]:
     """On a damaged file, zipfile, zlib, NumPy and openpyxl raise errors of a dozen types."""
     try:
         yield
-    except (InputError, MemoryError):
+    except InputError:
         raise
     except Exception as error:
         cause = str(error).partition("\n")[0][:200] or type(error).__name__

@@ -58,7 +58,9 @@ def read_classes(path: FilePath, by: Sequence[str], options: SampleOptions, form
     for number, name in enumerate(classes.names):
         if number not in sums:
             table.notes.append(f"{table.name}: no row of the class {quoted(name)} is left")
-    groups = [Group(classes.names[number], moments, summer.examples[number]) for number, moments in sums.items()]
+    groups = [
+        Group(classes.names[number], moments, summer.examples[number]) for number, moments in sums.items()
+    ]
     return Samples(list(map(table.label, columns)), groups, list(dict.fromkeys(table.notes)))
 
 

@@ -58,7 +58,14 @@ def to_column(values: Array) -> Column:
         return [np.format_float_scientific(value, **exact) for value in values]  # type: ignore[call-overload, arg-type]
     if kind == "S":
         return [value.decode(errors="replace") for value in values.tolist()]
+    if kind == "U":  # in a damaged file, NumPy would make strings that Python cannot work with
+        return [value.decode("utf-32-le", "replace").rstrip("\0") for value in _items(values)]
     return list(map(str, values))
+
+
+def _items(values: Array) -> list[bytes]:
+    little = np.ascontiguousarray(values, values.dtype.newbyteorder("<"))
+    return little.view(f"V{little.itemsize}").tolist() if little.itemsize else [b""] * len(little)
 
 
 def check_table_shape(shape: tuple[int, ...], name: str) -> None:

@@ -144,6 +144,7 @@ def zipped(*names):
         (parquet(a=[1.0, np.inf]), "row 2, column 'a' is inf"),
         (parquet(a=pa.array([], pa.float64())), "is empty"),
         (written(np.save, np.ones((2, 2, 2))), "two axes"),
+        (written(np.save, np.array(["1", "z"])).replace(b"z\0\0\0", b"\xff" * 4), "not a number"),
         (written(np.save, np.ones((0, 2))), "is empty"),
         ('{"x": [1, 2], "y": [1]}', "differ in length"),
         ("[[1, 2], [3]]", "row 2 has 1 cells"),
