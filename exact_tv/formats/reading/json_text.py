@@ -20,7 +20,7 @@ from exact_tv.formats.reading.files import FILE_LIMIT
 from exact_tv.formats.reading.text import has_bad_bytes
 from exact_tv.limits import MAX_DENSE_DIMENSION, MAX_FILE_BYTES, MAX_JSON_DEPTH
 
-MAX_VALUES = 2 * (MAX_DENSE_DIMENSION + 1) ** 2  # enough for the largest dense problem
+MAX_VALUES = max(2**24, 2 * (MAX_DENSE_DIMENSION + 1) ** 2)  # enough for the largest dense problem
 MAX_CONTAINERS = 2**22  # enough for the largest diagonal problem as four column vectors
 
 _SCANNED_AT_ONCE = 2**20
