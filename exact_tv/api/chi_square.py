@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from fractions import Fraction
+from operator import mul
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,8 @@ from exact_tv.pairs.quadratic import QuadraticForm
 from exact_tv.quantities import Kind, Quantity, Threshold
 from exact_tv.reduction.covariance import Covariance
 from exact_tv.reduction.validation import check_dimension
+
+_FEW = 10
 
 Law = RationalLaw | DenseLaw
 
@@ -62,11 +65,12 @@ class GeneralizedChiSquare:
         shifts = _for_each(noncentrality, "noncentrality", weights, len(scales))
         spread, constant = to_exact(sigma, "sigma"), to_exact(offset, "offset")
         _check_sign([spread], "sigma", False)
-        # w·(Z + √λ)² = w·Z² + 2w√λ·Z + wλ
-        linears = [4 * w * w * shift if shift else shift for w, shift in zip(scales, shifts, strict=True)]
-        constant += sum(w * shift for w, shift in zip(scales, shifts, strict=True) if shift)
-        terms = zip(scales, [int(k) if k.denominator == 1 else k for k in sizes], linears, strict=True)
-        self._law = RationalLaw(QuadraticForm.of([*terms, (mpq(0), 1, spread * spread)], constant))
+        linears = shifts
+        if any(shifts):  # w·(Z + √λ)² = w·Z² + 2w√λ·Z + wλ
+            means = list(map(mul, scales, shifts))
+            linears, constant = [4 * x for x in map(mul, scales, means)], constant + sum(means)
+        terms = [*zip(scales, sizes, linears, strict=True), (mpq(0), 1, spread * spread)]
+        self._law = RationalLaw(QuadraticForm.of(terms, constant))
 
     @classmethod
     def from_quadratic(cls, gaussian: Any, A: Any, b: Any = 0, c: Any = 0) -> GeneralizedChiSquare:
@@ -186,7 +190,7 @@ def _upper_quantile(law: Law, chance: mpq, eps: mpq, effort: Effort) -> Iterator
     if not law.variance or (2 * chance == 1 and law.is_symmetric):
         yield Bounds(law.mean, law.mean)
         return
-    high, low = law.largest(effort), law.negated().largest(effort)
+    high, low = law.end(1, effort), law.end(-1, effort)
     if not chance:
         yield INFINITE if high is None else Bounds(high, high)
         return
@@ -198,12 +202,14 @@ def _upper_quantile(law: Law, chance: mpq, eps: mpq, effort: Effort) -> Iterator
     reach = deviation * mpq(math.sqrt(max(-2 * log_of(2 * chance), 0)))  # about a normal's quantile
     guess = law.mean + round_down(reach if high is None else reach / (1 + reach / (high - law.mean)), 24)
     curve = Curve(
-        at, -math.inf if low is None else -low, math.inf if high is None else high, length=law.length
+        at, -math.inf if low is None else low, math.inf if high is None else high, length=law.length
     )
     yield from inverse(curve, chance, guess, deviation, eps, effort)
 
 
 def _vector(values: Any, name: str) -> list[mpq]:
+    if type(values) is list and len(values) <= _FEW and set(map(type, values)) <= {int, float}:
+        return [to_exact(x, f"{name}[{i}]") for i, x in enumerate(values)]  # sooner than through an array
     array = to_array(values, name)
     if array.ndim == 2 and 1 not in array.shape:
         raise InputError(f"{name} has shape {array.shape}: it must be a number or a vector")
@@ -213,9 +219,10 @@ def _vector(values: Any, name: str) -> list[mpq]:
 
 
 def _for_each(values: Any, name: str, weights: Any, count: int, is_positive: bool = False) -> list[mpq]:
-    """One number for each weight."""
+    """One number for each weight. Whole ones are ints."""
     numbers = [to_exact(values, name)] if type(values) is int else _vector(values, name)
     _check_sign(numbers, name, is_positive)
+    numbers = [int(x) if x.denominator == 1 else x for x in numbers]
     if len(numbers) == 1:
         return numbers * count
     if len(numbers) != count:

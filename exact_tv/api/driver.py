@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import cache
 from typing import Any, NamedTuple
 
 from gmpy2 import mpq
@@ -44,7 +45,18 @@ class Unlimited(NamedTuple):
 
 
 def to_eps(eps: Any, default: str) -> mpq:
-    return eps.eps if isinstance(eps, Unlimited) else to_tolerance(default if eps is None else eps, "eps")
+    return (
+        _default_eps(default)
+        if eps is None
+        else eps.eps
+        if isinstance(eps, Unlimited)
+        else to_tolerance(eps, "eps")
+    )
+
+
+@cache
+def _default_eps(text: str) -> mpq:
+    return to_tolerance(text, "eps")
 
 
 def compute(
@@ -67,7 +79,7 @@ def pose(p: Any, q: Any, quantity: Quantity, method: str, effort: Effort) -> Pro
     try:
         return to_problem(p, q, effort)
     except OutOfReach as reason:
-        enclosure = _enclosure(_nothing_known(quantity), quantity, method, ())
+        enclosure = _enclosure(_nothing_known(quantity.kind), quantity, method, ())
         raise ToleranceNotReached(
             f"{reason} to pair p with q. The best enclosure is {enclosure}", enclosure
         ) from None
@@ -114,7 +126,7 @@ def settle(
     steps: Iterator[Bounds], goal: Goal, effort: Effort, method: str, notes: tuple[str, ...] = ()
 ) -> Enclosure:
     """Read bounds on the quantity, less its scale, until they meet the goal."""
-    best = _nothing_known(goal.quantity)
+    best = _nothing_known(goal.quantity.kind)
     lower, upper = best.lower, best.upper
     try:
         for bounds in steps:
@@ -156,13 +168,15 @@ def sampling_options(method: str, seed: Any, failure_probability: Any) -> dict[s
     }
 
 
-def _nothing_known(quantity: Quantity) -> Bounds:
-    return Bounds.between(*quantity.kind.range, "not computed")
+@cache
+def _nothing_known(kind: Kind) -> Bounds:
+    return Bounds.between(*kind.range, "not computed")
 
 
 def _enclosure(bounds: Bounds, quantity: Quantity, method: str, notes: tuple[str, ...]) -> Enclosure:
     least, most = quantity.kind.range
-    bounds = replace(bounds, lower=max(bounds.lower, least), upper=min(bounds.upper, most))
+    if bounds.lower < least or bounds.upper > most:
+        bounds = replace(bounds, lower=max(bounds.lower, least), upper=min(bounds.upper, most))
     bounds = bounds if quantity.scale == 1 else bounds.scaled(quantity.scale)
     lower, upper, estimate = bounds.lower, bounds.upper, bounds.estimate
     if isinstance(lower, float) or isinstance(upper, float):

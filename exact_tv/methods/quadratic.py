@@ -56,8 +56,8 @@ class RationalLaw:
     def negated(self) -> RationalLaw:
         return RationalLaw(self.form.negated())
 
-    def largest(self, effort: Effort) -> mpq | None:
-        return self.form.largest
+    def end(self, side: int, effort: Effort) -> mpq | None:
+        return self.form.end(side)
 
     def enclose(self, goal: Goal, effort: Effort) -> Iterator[Bounds]:
         return enclose_quadratic(self.form, goal, effort)
@@ -83,10 +83,8 @@ class DenseLaw:
     def negated(self) -> DenseLaw:
         return DenseLaw(self._cov, -self._matrix, -self._linear, -self._constant, -self.mean, self.variance)
 
-    def largest(self, effort: Effort) -> mpq | None:
-        return self._end(1, effort)
-
-    def _end(self, side: int, effort: Effort) -> mpq | None:
+    def end(self, side: int, effort: Effort) -> mpq | None:
+        """As `QuadraticForm.end`."""
         if side not in self._ends:
             gain = inverse_form(self._matrix * -side, self._linear / 2, effort)
             self._ends[side] = None if gain is None else self._constant + side * gain
@@ -96,7 +94,7 @@ class DenseLaw:
         return sandwiched(self, goal, effort)
 
     def side_of(self, threshold: Threshold, effort: Effort) -> int:
-        ends = ((side, self._end(side, effort)) for side in (1, -1))
+        ends = ((side, self.end(side, effort)) for side in (1, -1))
         return next(
             (side for side, end in ends if end is not None and side * (threshold.shift - end) >= 0), 0
         )

@@ -23,21 +23,20 @@ class QuadraticForm(NamedTuple):
     @classmethod
     def of(cls, terms: Iterable[tuple[mpq, int | mpq, mpq]], constant: mpq) -> QuadraticForm:
         """Group the terms (a, k, m²) by weight."""
-        groups: dict[mpq, tuple[int | mpq, mpq]] = {}
+        groups: dict[mpq, tuple[mpq, int | mpq, mpq]] = {}
         for weight, size, linear in terms:
-            if weight or linear:
-                known = groups.get(weight)
-                groups[weight] = (size, linear) if known is None else (size + known[0], linear + known[1])
-        sizes, linears = zip(*groups.values(), strict=True) if groups else ((), ())
-        return cls(tuple(groups), sizes, linears, constant)
+            term = weight, size, linear
+            if (weight or linear) and (known := groups.setdefault(weight, term)) is not term:
+                groups[weight] = weight, size + known[1], linear + known[2]
+        weights, sizes, linears = zip(*groups.values(), strict=True) if groups else ((), (), ())
+        return cls(weights, sizes, linears, constant)
 
     def negated(self) -> QuadraticForm:
         return self._replace(weights=tuple(-a for a in self.weights), constant=-self.constant)
 
-    @property
-    def largest(self) -> mpq | None:
-        """The upper end of the support, if it has one: each square can be completed."""
-        if any(a >= 0 for a in self.weights):
+    def end(self, side: int) -> mpq | None:
+        """The upper end of the support (side 1) or the lower (−1), if it has one: complete each square."""
+        if self.weights and (max(self.weights) >= 0 if side > 0 else min(self.weights) <= 0):
             return None
         terms = zip(self.weights, self.linear_squared, strict=True)
         return self.constant - sum(m / (4 * a) for a, m in terms if m)

@@ -51,11 +51,10 @@ def enclose_gaussians(pair: DiagonalPair, goal: Goal, effort: Effort) -> Iterato
 def enclose_quadratic(form: QuadraticForm, goal: Goal, effort: Effort) -> Iterator[Bounds]:
     """Ever tighter bounds on P(X > t), or on its complement, for a rational threshold t."""
     quantity = goal.quantity
-    x, largest = quantity.threshold.shift, form.largest
-    if largest is not None and x >= largest:
-        return one_sided(1, goal)
-    if all(a > 0 for a in form.weights) and -x >= form.negated().largest:
-        return one_sided(-1, goal)
+    x = quantity.threshold.shift
+    for side in (1, -1):
+        if (end := form.end(side)) is not None and side * (x - end) >= 0:
+            return one_sided(side, goal)
     centred = form._replace(constant=form.constant - x)
     integral = Integral(partial(exponent.of_quadratic, centred), mpq(0), Kernel(1))
     return enclose(integral, goal.eps, quantity.complement, effort)

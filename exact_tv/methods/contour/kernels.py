@@ -19,6 +19,8 @@ from gmpy2 import mpq
 from exact_tv.arithmetic.balls import log_ball, to_ball
 from exact_tv.quantities import Threshold
 
+_ZERO = arb(0)
+
 
 class Pole(NamedTuple):
     """A pole as seen from the centre of a path."""
@@ -45,6 +47,8 @@ class Kernel(NamedTuple):
 
     def tilt(self, s: mpq) -> tuple[arb, arb]:
         """What the threshold adds to K at s, and to its slope."""
+        if self.threshold.is_zero:
+            return _ZERO, _ZERO
         t = threshold_ball(self.threshold)
         return t * to_ball(self.order - 1 - s), -t
 

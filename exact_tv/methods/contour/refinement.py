@@ -87,6 +87,7 @@ def _finds_it_negligible(survey: Survey, request: Request) -> bool:
                 return True
             if not survey.approach_saddle():
                 break
+        survey.settle()
     return False
 
 

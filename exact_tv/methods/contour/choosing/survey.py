@@ -12,7 +12,6 @@ from collections.abc import Callable
 import numpy as np
 from flint import arb
 from gmpy2 import mpq
-from numpy.typing import NDArray
 
 from exact_tv.arithmetic.balls import LOCK, workprec
 from exact_tv.arithmetic.rationals import log_of, power_of_two
@@ -43,9 +42,11 @@ class Survey:
         self.kernel, self.centre, self.bits = kernel, origin, bits
         self._precision = bits + SPARE_BITS
         self._first = at_origin(self._precision)
-        with LOCK, workprec(self._precision):
-            t = threshold_ball(kernel.threshold)
-            self._threshold, self._log_gap = _clipped(t), _log_size(t.expm1()) if t < 0 else -math.inf
+        self._threshold, self._log_gap = 0.0, -math.inf  # t, and ln(1 − eᵗ)₊
+        if not kernel.threshold.is_zero:
+            with LOCK, workprec(self._precision):
+                t = threshold_ball(kernel.threshold)
+                self._threshold, self._log_gap = _clipped(t), _log_size(t.expm1()) if t < 0 else -math.inf
         sizes = self._first.sizes
         logs = {size: log_of(mpq(size, 2)) for size in set(sizes)}
         self._log_sizes = np.array([logs[size] for size in sizes])  # of k/2
@@ -57,6 +58,7 @@ class Survey:
         self._precision += bits - self.bits
         self.bits, self._first = bits, self._at_origin(self._precision)
         self._look()
+        self.settle()
 
     def _look(self) -> None:
         """Take K about the centre, at a precision that makes up for whatever cancels on the way."""
@@ -65,6 +67,9 @@ class Survey:
             self._first = self._at_origin(self._precision)
         self.level = _clipped(self.exponent.level)
         self._drifts: dict[int, tuple[int, float]] = {}
+
+    def settle(self) -> None:
+        """Work out what a plan needs to know, once the centre is final."""
         log_unit = self.unit_log2 * LN2
         self.poles = [
             (1 if offset > 0 else -1) * math.exp(min(log_of(abs(offset)) - log_unit, LOG_HUGE))
@@ -95,14 +100,15 @@ class Survey:
         )
         if not exponent.level.is_finite():
             return -math.inf
-        self._signs, self.log_ratios = self._logs(exponent.ratios)
-        self._log_shifts = self._logs(exponent.shifts)[1]
+        count = len(exponent.ratios)
+        signs, logs = self._logs(exponent.ratios + exponent.shifts)
+        self._signs, self.log_ratios, self._log_shifts = signs[:count], logs[:count], logs[count:]
         self._log_curvatures = 2 * self.log_ratios + self._log_sizes, self._log_shifts + LN2
         self.log_curvature = float(np.logaddexp.reduce(np.concatenate(self._log_curvatures)))
         nearest = int(self.log_ratios.argmax())
         self._log_nearest = float(self.log_ratios[nearest])
         self.unit_log2 = round(-max(self.log_curvature / 2, self._log_nearest - LN2 / 2) / LN2)
-        slope = self._drift(np.zeros(len(exponent.ratios), bool))
+        slope = self._drift([False] * count)
         self._direction, self._log_slope = -_sign(slope), _log_size(slope)
         errors = [_log_size(slope.rad()) / LN2 + self.unit_log2, _log_size(exponent.level.rad()) / LN2]
         # Far from the saddle, or where exp K is negligible, relative accuracy will do.
@@ -113,23 +119,22 @@ class Survey:
     def _logs(self, balls: list[arb]) -> tuple[Floats, Floats]:
         """The signs, and the logarithms of the sizes."""
         parts = batches(len(balls), "survey", self._effort)
-        values = np.array([0.0 if x is ZERO else float(x) for part in parts for x in balls[part]])
-        signs, logs = np.where(values < 0, -1.0, 1.0), np.log(np.abs(values))
-        for i in np.flatnonzero(np.abs(logs) > 3 * LOG_HUGE).tolist():
-            if balls[i] is not ZERO:
-                self._effort.check()
-                signs[i], logs[i] = _sign(balls[i]) or 1, _log_size(balls[i])
+        floats = [0.0 if x is ZERO else float(x) or math.inf for part in parts for x in balls[part]]
+        values = np.array(floats)
+        sizes = np.abs(values)
+        signs, logs = np.copysign(1.0, values), np.log(sizes)
+        for i in (np.abs(logs) * np.sign(sizes) > 3 * LOG_HUGE).nonzero()[0].tolist():  # NaN for a ZERO
+            self._effort.check()
+            signs[i], logs[i] = _sign(balls[i]) or 1, _log_size(balls[i])
         return signs, logs
 
-    def _drift(self, far: NDArray[np.bool_]) -> arb:
+    def _drift(self, far: list[bool]) -> arb:
         """K′ at the centre, with the far terms at their asymptotes. It can cancel to any depth."""
         _, total, ratios, shifts, sizes = self.exponent
         by_size = ZERO
         for part in batches(len(ratios), "survey", self._effort):
             with LOCK, workprec(self._precision):
-                for b, g, k, is_far in zip(
-                    ratios[part], shifts[part], sizes[part], far[part].tolist(), strict=True
-                ):
+                for b, g, k, is_far in zip(ratios[part], shifts[part], sizes[part], far[part], strict=True):
                     if is_far:
                         total += g / b
                     else:
@@ -151,7 +156,7 @@ class Survey:
         log_length = log_step + self._log_steps(log_step, log_wall + log_step)
         if log_length >= log_step + LOG_LONGEST and not ahead.any() and np.isfinite(self.log_ratios).all():
             # Near the end of the support, K′ is about the drift less Σ k/2z.
-            drift = self._drift(~ahead)
+            drift = self._drift([True] * len(ahead))
             log_drift = max(_log_size(drift), _log_size(drift.rad()))
             log_length = max(log_length, float(self._log_sizes.min()) - log_drift)
         whole, part = divmod(log_length / LN2, 1)
@@ -238,7 +243,7 @@ class Survey:
             depths = np.exp(np.minimum(log_shifts[far] - 2 * log_ratios[far], LOG_HUGE))
             constant, power = -half_size[far].dot(log_ratios[far]) - depths.sum(), half_size[far].sum()
             if (count := int(far.sum())) not in self._drifts:
-                slope = self._drift(far)
+                slope = self._drift(far.tolist())
                 self._drifts[count] = _sign(slope), _log_size(slope)
             direction, log_drift = self._drifts[count]
             log_ratios, log_shifts, signs, half_size = (
