@@ -1,8 +1,8 @@
 """Chi-square tails beside gx2 and Davies's algorithm in C: `python -m benchmarks.chi_square`.
 
 Ours is `sf` at eps 1e-9, with its constructor. The peers run at their defaults. Each row is the median over
-seeded laws and over points 1, 3 and 8 deviations above the mean, of the least of a few runs. A peer's error is
-its largest relative one, against our enclosure.
+seeded laws and over points 1, 3 and 8 deviations above the mean, of the least of a few runs. A peer's error
+is its largest relative one, against our enclosure.
 """
 
 import statistics
@@ -71,7 +71,7 @@ def main():
         for delta in ("1e-3", "1e-6", "1e-30")
     ]
     print(
-        f"\nprivacy_epsilon: {statistics.median(counts):g} evaluations of δ at the median, {max(counts)} at most"
+        f"\nprivacy_epsilon: {statistics.median(counts):g} evaluations at the median, {max(counts)} at most"
     )
 
 

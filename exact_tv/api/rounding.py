@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
+from inspect import signature
 from typing import Any
 
 from exact_tv.api import distance
@@ -51,18 +52,11 @@ def rounded(function: Callable[..., Any], *arguments: Any, digits: int | None = 
 
     def error_rate(side: str, eps: Unlimited) -> Enclosure:
         """One at a time, so that the best enclosure of the one is never taken for the other's."""
-        given: dict[str, Any] = {
-            "eps": eps,
-            "time_limit": max(clock.seconds_left, _AN_INSTANT),
-            "method": "auto",
-            "progress": None,
-        }
-        given |= options
-        quantity = to_quantity(
-            f"error-rate-{side}", **{key: given.pop(key, None) for key in ("prior", "threshold")}
-        )
-        p, q = arguments
-        return compute(p, q, quantity, **given)
+        call = signature(error_rates).bind(*arguments, **options)
+        call.apply_defaults()
+        p, q, prior, threshold, _, method, _, progress = call.arguments.values()
+        quantity = to_quantity(f"error-rate-{side}", prior=prior, threshold=threshold)
+        return compute(p, q, quantity, eps, method, max(clock.seconds_left, _AN_INSTANT), progress)
 
     if function is error_rates:
         return ErrorRates(*(decide(partial(error_rate, side), digits)[0] for side in "pq"))

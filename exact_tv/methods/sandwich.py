@@ -109,6 +109,7 @@ class Sandwich:
         self._standard: DiagonalPair | None = None
 
     def enclose(self, goal: Goal, effort: Effort) -> Iterator[Bounds]:
+        assert goal.quantity.kind is Kind.MINIMUM or not goal.quantity.complement, "see `stand_in`"
         if not self._pair.is_diagonal:
             return sandwiched(self, goal, effort)
         self._standard = self._standard or standardize(self._pair, effort)

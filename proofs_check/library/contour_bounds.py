@@ -53,7 +53,7 @@ def power_series(work: Work, divisor: int = 1) -> None:
             for _ in range(3)
         ]
         centre, radius = mpq(rng.uniform(0.05, 0.95)), arb(rng.uniform(0.5, 6))
-        level, slope, *columns = reference.centred(blocks, centre)
+        level, slope, *columns, _ = reference.centred(blocks, centre)
         expansion = power_sums.expand(list(zip(*columns, strict=True)), rng.randint(1, 8), radius)
         for z in (acb(radius), acb(-radius), radius * acb(0, rng.uniform(0, 3)).exp()):
             s = ball(centre) + z

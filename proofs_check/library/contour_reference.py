@@ -97,7 +97,7 @@ def plan(
 
 def centred(blocks: Sequence[Block], centre: mpq, kernel: Kernel = TWO_POLES) -> Exponent:
     """The library's K about that centre."""
-    integral = Integral(partial(of_pair, DiagonalPair(tuple(blocks))), mpq(1, 2), kernel)
+    integral = Integral(partial(of_pair, DiagonalPair(tuple(blocks))), kernel)
     return integral.exponent(PLAN_BITS, Effort()).moved(centre - mpq(1, 2), PLAN_BITS, Effort())
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 from random import Random
 from typing import Any
 
@@ -18,6 +19,7 @@ from exact_tv.methods import contour, one_sided, sandwich
 from exact_tv.methods.bounds import Goal
 from exact_tv.methods.contour import refinement
 from exact_tv.methods.contour.choosing.survey import Survey
+from exact_tv.methods.contour.exponent import of_pair
 from exact_tv.methods.contour.hyperbola import integrate_hyperbola
 from exact_tv.methods.contour.kernels import Kernel
 from exact_tv.methods.contour.line import integrate_line
@@ -91,8 +93,12 @@ def chernoff(work: Work, share: mpq = 1) -> None:
     for blocks, kernel, centre, complement, exact in _centred_anywhere(work, 100):
         exponent = reference.centred(blocks, centre, kernel)
         with np.errstate(all="ignore"):
-            survey = Survey(lambda _, found=exponent: found, centre, kernel, 32, Effort())  # type: ignore[misc]
-        for bounds in refinement._chernoff(survey, Request(30, complement)):
+            survey = Survey(lambda _, found=exponent: found, kernel, 32, Effort())  # type: ignore[misc]
+        for bounds in refinement._chernoff(
+            survey,
+            refinement.Integral(partial(of_pair, DiagonalPair(tuple(blocks))), kernel),
+            Request(30, complement),
+        ):
             slack = (1 - share) * bounds.width / 2 + (share - 1) * mpq(1, 2**100)
             work.holds(
                 "the bounds hold it",

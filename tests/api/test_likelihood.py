@@ -272,6 +272,13 @@ def test_an_infinite_enclosure_behaves():
     assert rounded(renyi, WIDE, NARROW, 2) == rounded(kl, Gaussian("1e200", 1), Gaussian(0, 1)) == math.inf
 
 
+def test_rounded_error_rates_take_their_arguments_as_error_rates_does():
+    p, q = Gaussian(0, 1), Gaussian(1, 1)
+    assert rounded(error_rates, p=p, q=q, threshold=3, digits=3) == ("0.994", "0.000233")
+    with pytest.raises(TypeError, match="treshold"):
+        rounded(error_rates, p, q, treshold=3)
+
+
 def test_round_gives_the_estimate_to_so_many_places():
     result = tv(Gaussian(0, 1), Gaussian(1, 4))
     assert (round(result, 4), round(result)) == (0.3901, 0)

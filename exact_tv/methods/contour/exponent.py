@@ -32,6 +32,7 @@ class Exponent(NamedTuple):
     ratios: list[arb]
     shifts: list[arb]  # `ZERO` itself for a term that has none, which saves arithmetic
     sizes: list[Size]
+    centre: mpq  # σ
 
     def moved(self, step: mpq, bits: int, effort: Effort) -> Exponent:
         """The same K about σ + step. Its level is not finite unless every w is certainly positive there.
@@ -58,7 +59,9 @@ class Exponent(NamedTuple):
         with LOCK, workprec(bits):
             logarithms = sum((product.log() * size_ball(k) for k, product in products.items()), ZERO)
             level = self.level + (self.slope + first * z) * z - logarithms * HALF
-            return Exponent(level, self.slope + (first + second) * z, ratios, shifts, self.sizes)
+            return Exponent(
+                level, self.slope + (first + second) * z, ratios, shifts, self.sizes, self.centre + step
+            )
 
 
 def of_pair(pair: DiagonalPair, bits: int, effort: Effort) -> Exponent:
@@ -87,7 +90,7 @@ def of_pair(pair: DiagonalPair, bits: int, effort: Effort) -> Exponent:
                     shifts.append(ZERO)
     with LOCK, workprec(bits):
         level, slope = -by_size / 4 - by_shift / 8, slope_by_size / 2 + slope_by_shift / 8
-    return Exponent(level, slope, ratios, shifts, [block.size for block in pair.blocks])
+    return Exponent(level, slope, ratios, shifts, [block.size for block in pair.blocks], mpq(1, 2))
 
 
 def of_quadratic(form: QuadraticForm, bits: int, effort: Effort) -> Exponent:
@@ -98,7 +101,7 @@ def of_quadratic(form: QuadraticForm, bits: int, effort: Effort) -> Exponent:
             ratios += [arb(-2 * int(a.numerator)) / int(a.denominator) for a in form.weights[part]]
             shifts += [to_ball(m) * HALF if m else ZERO for m in form.linear_squared[part]]
     with LOCK, workprec(bits):
-        return Exponent(ZERO, to_ball(form.constant), ratios, shifts, list(form.sizes))
+        return Exponent(ZERO, to_ball(form.constant), ratios, shifts, list(form.sizes), mpq(0))
 
 
 def size_ball(size: Size) -> arb:

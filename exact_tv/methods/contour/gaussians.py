@@ -44,7 +44,7 @@ def enclose_gaussians(pair: DiagonalPair, goal: Goal, effort: Effort) -> Iterato
     if quantity.kind is Kind.P_ERROR:  # L has no atom, so P(L ≤ t) = P(−L > −t)
         pair, threshold = swapped(pair), threshold.negated()
     kernel = Kernel(2 if quantity.kind is Kind.MINIMUM else 1, threshold)
-    integral = Integral(partial(exponent.of_pair, pair), mpq(1, 2), kernel)
+    integral = Integral(partial(exponent.of_pair, pair), kernel)
     return enclose(integral, goal.eps, quantity.complement, effort)
 
 
@@ -56,7 +56,7 @@ def enclose_quadratic(form: QuadraticForm, goal: Goal, effort: Effort) -> Iterat
         if (end := form.end(side)) is not None and side * (x - end) >= 0:
             return one_sided(side, goal)
     centred = form._replace(constant=form.constant - x)
-    integral = Integral(partial(exponent.of_quadratic, centred), mpq(0), Kernel(1))
+    integral = Integral(partial(exponent.of_quadratic, centred), Kernel(1))
     return enclose(integral, goal.eps, quantity.complement, effort)
 
 

@@ -23,12 +23,12 @@ MIN_BATCH = 16
 class Integrand:
     """Valid for |z| ≤ radius, on the real axis where `is_regular_at`, and above it.
 
-    `exponent` must be about the plan's centre. Above the axis, points must be on the plan's line or between
+    Above the axis, points must be on the plan's line or between
     the edges of its hyperbola. Build it outside the precision lock, and use it inside.
     """
 
     def __init__(self, exponent: Exponent, plan: Plan, radius: arb, effort: Effort) -> None:
-        if not exponent.level.is_finite():
+        if not exponent.level.is_finite() or exponent.centre != plan.centre:
             raise Unproved
         terms = list(zip(exponent.ratios, exponent.shifts, exponent.sizes, strict=True))
         by_order = defaultdict(list)

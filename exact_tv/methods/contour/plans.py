@@ -1,4 +1,4 @@
-"""What the code that chooses hands to the code that proves. No value here can make a bound wrong."""
+"""What the code that chooses hands to the code that proves. No choice here can make a bound wrong."""
 
 from __future__ import annotations
 
@@ -44,7 +44,7 @@ class Plan(NamedTuple):
     """One quadrature. The path is in z = s − centre, and its lengths are in units of 2^unit_log2."""
 
     path: Line | Hyperbola
-    kernel: Kernel
+    kernel: Kernel  # the problem's own, and no choice
     centre: mpq
     unit_log2: int
     orders: Sequence[int]  # for each term, where its power series is cut, or 0 to evaluate it directly

@@ -34,17 +34,16 @@ MAX_MOVES = 100_000  # each takes some 25 bits off the way to the saddle
 
 
 class Integral(NamedTuple):
-    """`log_moment(bits, effort)` is ln M about s = `origin`. The threshold must be inside the support."""
+    """`log_moment(bits, effort)` is ln M about some point. The threshold must be inside the support."""
 
     log_moment: Callable[[int, Effort], Exponent]
-    origin: mpq
     kernel: Kernel
 
     def exponent(self, bits: int, effort: Effort) -> Exponent:
-        """K about the origin."""
+        """K about that point."""
         moment = self.log_moment(bits, effort)
         with LOCK, workprec(bits):
-            level, slope = self.kernel.tilt(self.origin)
+            level, slope = self.kernel.tilt(moment.centre)
             return moment._replace(level=moment.level + level, slope=moment.slope + slope)
 
 
@@ -66,7 +65,6 @@ def enclose(integral: Integral, eps: mpq, complement: bool, effort: Effort) -> I
             with np.errstate(all="ignore"):
                 survey = Survey(
                     lambda bits: integral.exponent(bits, effort),
-                    integral.origin,
                     integral.kernel,
                     bits,
                     effort,
@@ -74,7 +72,7 @@ def enclose(integral: Integral, eps: mpq, complement: bool, effort: Effort) -> I
             if math.isfinite(effort.seconds_left):
                 yield from _first_bounds(survey, integral, request)
         if _finds_it_negligible(survey, request):
-            yield from _chernoff(survey, request)
+            yield from _chernoff(survey, integral, request)
         else:
             yield from _quadratures(survey, integral, request, effort)
 
@@ -92,13 +90,13 @@ def _finds_it_negligible(survey: Survey, request: Request) -> bool:
 
 
 def _first_bounds(survey: Survey, integral: Integral, request: Request) -> Iterator[Bounds]:
-    if integral.kernel.is_plain and survey.centre == integral.origin:
+    if integral.kernel.is_plain and 2 * survey.exponent.centre == 1:
         yield from_affinity(survey.exponent.level, request)
     else:
-        yield from _chernoff(survey, request)
+        yield from _chernoff(survey, integral, request)
 
 
-def _chernoff(survey: Survey, request: Request) -> Iterator[Bounds]:
+def _chernoff(survey: Survey, integral: Integral, request: Request) -> Iterator[Bounds]:
     """|I(σ)| ≤ exp K(σ), by Chernoff's bound.
 
     |I| is the integral of min(p, eᵗq) for σ in [0, 1], of (p − eᵗq)₊ to its right and of (eᵗq − p)₊ to its
@@ -108,7 +106,7 @@ def _chernoff(survey: Survey, request: Request) -> Iterator[Bounds]:
     complement = survey.log_rest(True) < survey.log_rest(False)
     bits = max(math.ceil(request.eps_bits), 0) + SURVEY_GUARD_BITS
     with LOCK, workprec(bits):
-        value = crossed(survey.kernel.poles(survey.centre), complement)
+        value = crossed(integral.kernel.poles(survey.exponent.centre), complement)
         errors = {"tails": survey.exponent.level.upper().exp()}
     yield from report(value, errors, complement, request, "affinity", bits)
 

@@ -29,7 +29,7 @@ def plan_of(
 
 def centred(pair, plan):
     """The library's K about the plan's centre."""
-    first = Integral(partial(of_pair, pair), mpq(1, 2), plan.kernel).exponent(plan.bits + 30, Effort())
+    first = Integral(partial(of_pair, pair), plan.kernel).exponent(plan.bits + 30, Effort())
     return first.moved(plan.centre - mpq(1, 2), plan.bits + 30, Effort())
 
 

@@ -5,8 +5,19 @@ from flint import acb, arb
 from gmpy2 import mpq
 
 from exact_tv.arithmetic.balls import LOCK, workprec
+from exact_tv.effort import Effort
+from exact_tv.methods.contour.integrand import Integrand
 from exact_tv.methods.contour.plans import Line, Unproved
-from tests.methods.contour.probes import BITS, between, exponent_of, integrand_of, sampled_mass, upward
+from tests.methods.contour.probes import (
+    BITS,
+    between,
+    centred,
+    exponent_of,
+    integrand_of,
+    plan_of,
+    sampled_mass,
+    upward,
+)
 from tests.methods.contour.problems import pair_of
 
 MIXED = pair_of([0.2, 0.5, 0.9, 1, 1.5, 3, 40], [0, 1, 0.1, 0.2, 0, 2, 0.5], [1, 3, 1, 1, 3, 1, 1])
@@ -37,6 +48,11 @@ def test_groups_keep_the_branch_up_a_line(pair, height):
     integrand = integrand_of(pair, Line(0.1, 0.1, height), radius=height)
     for z in (-0.1, 0.1, 0.5j * height, 1j * height):
         assert_matches_one_logarithm_a_block(pair, integrand, z, BITS)
+
+
+def test_an_exponent_about_another_centre_is_refused():
+    with pytest.raises(Unproved):
+        Integrand(centred(MIXED, plan_of(MIXED)), plan_of(MIXED, centre=0.4), arb(9), Effort())
 
 
 def test_regular_points_lie_between_the_singularities_and_in_the_disc():

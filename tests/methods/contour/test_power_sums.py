@@ -31,7 +31,7 @@ def test_curvature_bounds_the_whole_disc(pair, radius):
         exponent, step, z = exponent_of(pair, centre=2.0**-10), 2.0**-20, -radius * 0.75
         z = round(z / step) * step
         second = abs(exponent(z + step) - 2 * exponent(z) + exponent(z - step)) / step**2
-        terms = list(zip(*centred(pair, plan_of(pair, centre=2.0**-10))[2:], strict=True))
+        terms = list(zip(*centred(pair, plan_of(pair, centre=2.0**-10))[2:5], strict=True))
         assert second < expand(terms, 3, arb(-z)).curvature < 4.1 * second
 
 

@@ -15,7 +15,7 @@ import numpy as np
 from exact_tv.effort import Effort
 from exact_tv.errors import OutOfReach
 from exact_tv.methods.contour.choosing.sketch import Floats, Sketch
-from exact_tv.methods.contour.choosing.survey import Survey
+from exact_tv.methods.contour.choosing.survey import LOG_HUGE, Survey
 from exact_tv.methods.contour.plans import Hyperbola, Line
 
 UPRIGHT_REACH, SLANTED_REACH = 0.9, 0.65  # how far an edge may start on the way to a singularity
@@ -152,7 +152,7 @@ def find_hyperbola(view: View, effort: Effort) -> Route:
 
 
 def _log_spread(view: View) -> float:
-    return view.survey.log_curvature + 2 * view.log_unit
+    return max(view.survey.log_curvature + 2 * view.log_unit, -LOG_HUGE)
 
 
 def _overshoot(levels: list[float], index: int, target: float) -> float:

@@ -30,18 +30,20 @@ SPARE_BITS = 32
 
 
 class Survey:
-    """K as seen from `centre`. `at_origin(bits)` gives it about `origin`, threshold and all.
+    """K as seen from `centre`. `at_origin(bits)` gives it about the first centre, threshold and all.
 
-    `exponent` is K about the centre, and is good to about `bits` bits.
+    `exponent` is K about the centre, and is good to about `bits` bits. It only ever comes from
+    `Exponent.moved`, so it is true wherever the centre goes.
     """
 
     def __init__(
-        self, at_origin: Callable[[int], Exponent], origin: mpq, kernel: Kernel, bits: int, effort: Effort
+        self, at_origin: Callable[[int], Exponent], kernel: Kernel, bits: int, effort: Effort
     ) -> None:
-        self._at_origin, self._origin, self._effort = at_origin, origin, effort
-        self.kernel, self.centre, self.bits = kernel, origin, bits
+        self._at_origin, self._effort = at_origin, effort
+        self.kernel, self.bits = kernel, bits
         self._precision = bits + SPARE_BITS
         self._first = at_origin(self._precision)
+        self.centre = self._first.centre
         self._threshold, self._log_gap = 0.0, -math.inf  # t, and ln(1 − eᵗ)₊
         if not kernel.threshold.is_zero:
             with LOCK, workprec(self._precision):
@@ -94,7 +96,7 @@ class Survey:
 
     def _accuracy(self) -> float:
         """Move the exponent to the centre, and say how many of its bits are right."""
-        step = self.centre - self._origin
+        step = self.centre - self._first.centre
         self.exponent = exponent = (
             self._first.moved(step, self._precision, self._effort) if step else self._first
         )
@@ -130,7 +132,7 @@ class Survey:
 
     def _drift(self, far: list[bool]) -> arb:
         """K′ at the centre, with the far terms at their asymptotes. It can cancel to any depth."""
-        _, total, ratios, shifts, sizes = self.exponent
+        _, total, ratios, shifts, sizes, _ = self.exponent
         by_size = ZERO
         for part in batches(len(ratios), "survey", self._effort):
             with LOCK, workprec(self._precision):
