@@ -8,8 +8,10 @@ from types import SimpleNamespace
 
 import numpy as np
 import sympy
+from flint import arb
 from gmpy2 import mpq, mpz
 
+from exact_tv.arithmetic.erf import ERF_UNITS
 from exact_tv.effort import Effort
 from exact_tv.paper import Ratio, extension_distance, independent_product, tv_functional
 from exact_tv.paper.section2_preliminaries.marginals import marginal_bounds
@@ -114,6 +116,9 @@ def level_sets_core(work: Work, sign: int = 1) -> None:
             work.constant(f"σ = {deviation}: {name} has each root", len(roots) == 1 + (deviation != 1))
             for z in roots:
                 work.identity("at which 2·ln(σR) = L", z**2 - (z - mean) ** 2 / deviation**2, sign * level)
+    each_root = 2 / (2 * arb.pi()).sqrt() + ERF_UNITS  # two units where the density is greatest, and erf's
+    work.constant("LEVEL_UNITS pays for two roots", 2 * each_root < cells.LEVEL_UNITS)
+    work.constant("and CELL_UNITS for two level sets", 2 * cells.LEVEL_UNITS <= cells.CELL_UNITS)
     work.inequality("(a − b)² ≤ a² − b² for a ≥ b", (a - b) ** 2, a * a - b * b, (b, 0, a))
 
 

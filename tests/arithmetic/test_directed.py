@@ -24,6 +24,14 @@ def test_exp_scaled(x, bits):
         assert between(value, ball(x).exp() * 2**bits, value + 2)
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_largest_arguments_are_kept_to_enough_bits(sign):
+    with ctx.workprec(300):
+        for x in (sign * (2**28 - mpq(k, 101)) for k in range(1, 101)):
+            mantissa, exponent = exp_down(x, 20)
+            assert between(mantissa, ball(x).exp() / ball(2) ** exponent, mantissa * (1 + mpq(1, 2**20)))
+
+
 def test_an_exponent_past_mpfr_is_refused():
     with pytest.raises(OverflowError):
         exp_down(mpq(-(2**40)), 20)

@@ -38,7 +38,8 @@ def test_across_the_end_of_the_series(bits):
 def test_the_series_counts_its_roundings(y, spare_bits):
     y = abs(y)
     growth = int(y * 3 / 2) + 1
-    total, error, _ = alternating_series(y.numerator, y.denominator, growth + spare_bits, growth)
+    total, error, terms = alternating_series(y.numerator, y.denominator, growth + spare_bits, growth)
+    assert error == 2 * terms << growth  # e^y and one more unit for each term, which no input comes near
     with ctx.workprec(1000):
         exact = ball(y).sqrt().erf() * (arb.pi() / ball(y)).sqrt() / 2
         assert between(total - error, exact * 2 ** (growth + spare_bits), total + error)
@@ -72,6 +73,10 @@ def test_gaussian_mass_against_arb(a, b, mean, variance, bits):
             lower, upper = gaussian_mass(start, end, mean, variance, eps)
             assert between(lower, exact, upper)
             assert 0 <= lower <= upper <= min(1, lower + eps)
+
+
+def test_the_default_law_is_the_standard_one():
+    assert gaussian_mass(0, 1) == gaussian_mass(0, 1, mean=0, variance=1)
 
 
 def test_a_point_mass():

@@ -47,6 +47,12 @@ def test_the_constants_are_the_papers():
     assert result.ledger["cells"] == pytest.approx(epsilon_delta / 50 + result.lower / 500, rel=1e-3)
 
 
+def test_the_discrete_solver_gets_half_of_epsilon():
+    result = tv(Gaussian([1, 1], [1, 1]), Gaussian([0, 0], [1, 1]), eps="1/2", method="paper")  # so ε = 1/3
+    delta, floor = 1 / 3 / 2 / 4, math.erf(8**-0.5)  # ε/2 over 2n, and one coordinate's distance
+    assert result.ledger["discretization"] == pytest.approx(delta * (floor + math.erf(0.5)), rel=0.01)
+
+
 def test_the_estimate_is_the_papers_output():
     result = tv(*coins([Fraction(3, 5)] * 10, [Fraction(1, 2)] * 10), eps="1/9", method="paper")  # ε = 1/10
     z = dis_prod_tv([Ratio.of(["3/5", "2/5"], ["1/2", "1/2"])] * 10, "1/10")
@@ -164,7 +170,7 @@ def test_atoms_that_no_forecast_saw_are_still_kept_within_memory(monkeypatch):
 
 def test_after_auto_the_advice_is_not_the_lattice_that_failed():
     p, q = coins([Fraction(1, 2) + Fraction(1, 30 + k) for k in range(80)], [Fraction(1, 2)] * 80)
-    with pytest.raises(ToleranceNotReached, match=r'by paper or lattice: (?!.*method="lattice")'):
+    with pytest.raises(ToleranceNotReached, match=r'by lattice or paper: (?!.*method="lattice")'):
         tv(p, q, eps="1e-30", time_limit=20)
 
 

@@ -35,6 +35,11 @@ def test_many_small_coordinates_are_held_within_a_factor_of_two():
     assert lower < float(bias) * math.sqrt(2 * n / math.pi) < upper < 2 * lower
 
 
+def test_the_moments_give_the_distance_of_one_coin_against_a_fair_one():
+    lower, upper = moment_bounds(as_pair([coin("0.9")]), 100, Effort())  # |R − 1| is constant
+    assert mpq(2, 5) - mpq(1, 10**15) < lower <= mpq(2, 5) <= upper < mpq(2, 5) + mpq(1, 10**15)
+
+
 def test_a_long_product_is_rounded_outward():
     pair = as_pair([coin(Fraction(1, 2) + Fraction(1, 2**20))], copies=64)
     assert all(hellinger_bounds(pair, bits, Effort())[0] <= 0 for bits in range(8, 30))  # 1 − B is 2^-35

@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import mpmath
 import pytest
 from gmpy2 import mpq, mpz
@@ -88,3 +90,13 @@ def test_empty_cells_are_not_visited():
 def test_renormalising_adds_to_the_cell_of_one_or_takes_from_the_heaviest():
     assert renormalised({-1: mpz(3), 2: mpz(4)}, mpz(10)) == {-1: 3, 0: 3, 2: 4}
     assert renormalised({-1: mpz(3), 2: mpz(4), 3: mpz(2)}, mpz(4)) == {-1: 2, 0: 0, 2: 0, 3: 2}
+
+
+def test_exact_level_sets_give_exact_cells():
+    partition = DyadicPartition(mpq(1, 4), mpq(1, 2))
+
+    def masses(t):
+        return (0, 0) if t < mpq(1, 2) else (16, 48) if t < 2 else (64, 64)
+
+    p, q = cell_masses(SimpleNamespace(bits=6, masses=masses), partition, lambda _: None)
+    assert [(p[cell], q[cell]) for cell in sorted(p) if cell] == [(16, 48), (48, 16)]
