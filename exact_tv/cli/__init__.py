@@ -20,6 +20,8 @@ _EXIT_STATUSES = (
     "4 crashed"
 )
 _PARAMETER_FLAGS = {f"--{key}" for keys in QUANTITY_PARAMETERS.values() for key in keys}
+# Where an abbreviation fits one of these and another flag, as --d fits --doubles, it means the other.
+_YIELDING_FLAGS = {"--comment", "--decimal", "--delimiter", "--encoding", "--header", "--ridge", "--sheet"}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -28,7 +30,8 @@ class _Parser(argparse.ArgumentParser):
         matches, typed = super()._get_option_tuples(option_string), option_string.partition("=")[0]
         if typed == "--eps" and [match[1] for match in matches] == ["--epsilon"]:
             self.error("there is no --eps here: the privacy loss is --epsilon, and a tolerance is --rel-tol")
-        return [match for match in matches if match[1] not in _PARAMETER_FLAGS]
+        matches = [match for match in matches if match[1] not in _PARAMETER_FLAGS]
+        return [match for match in matches if match[1] not in _YIELDING_FLAGS] or matches
 
     def _print_message(self, message: str, file: Any = None) -> None:
         """Help that cannot be written is an error, which argparse would pass over."""

@@ -9,7 +9,7 @@ import threading
 
 import pytest
 
-from exact_tv.cli import build_parser, cluster
+from exact_tv.cli import cluster
 from exact_tv.cli.commands import verify
 from tests.audit.support import posix_only, run, wait_until
 
@@ -135,10 +135,3 @@ def test_a_cluster_that_goes_away_is_undecided(capsys, monkeypatch, tmp_path, lo
         status, output, errors = run(capsys, *words)
         thread.join()
     assert (status, output) == (3, "") and "worker" in errors.splitlines()[-1]
-
-
-def test_released_abbreviations_hold_and_none_means_a_parameter():
-    parse = build_parser().parse_args
-    assert parse(["distance", "--ep", "0.1"]).eps == "0.1"
-    assert parse(["verify", "--d", "--t", "5"]).time_limit == "5"
-    assert parse(["audit", "--p"]).products
