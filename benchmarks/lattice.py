@@ -64,6 +64,12 @@ def theirs(p, q, interval):
     return estimates
 
 
+def seconds_of_dp_accounting(p, q, eps):
+    """Its time for that relative width, and its two estimates."""
+    low, high = theirs(p, q, TRIAL_INTERVAL)  # its width is proportional to the interval
+    return timed(theirs, p, q, TRIAL_INTERVAL * eps * (low + high) / 2 / (high - low))
+
+
 def beside_dp_accounting():
     print("| problem | D | our width | our s | dp_accounting's width | its s | ratio |")
     print("|---|" + "--:|" * 6)
@@ -72,10 +78,7 @@ def beside_dp_accounting():
         ("1,000 different coins", marginals(1000, 2, 50), 1e-3),
     ):
         seconds, result = timed(ours, p, q, eps, runs=3)
-        low, high = theirs(p, q, TRIAL_INTERVAL)  # its width is proportional to the interval
-        peer_seconds, (low, high) = timed(
-            theirs, p, q, TRIAL_INTERVAL * eps * (low + high) / 2 / (high - low)
-        )
+        peer_seconds, (low, high) = seconds_of_dp_accounting(p, q, eps)
         if not (low <= result.upper and result.lower <= high):
             raise SystemExit(f"{name}: dp_accounting's [{low}, {high}] misses {result}")
         print(

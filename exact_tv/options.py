@@ -17,7 +17,7 @@ QUANTITY_PARAMETERS: dict[str, tuple[str, ...]] = {
     "hellinger": (),
 }
 GAUSSIAN_METHODS = ("auto", "contour", "lattice", "paper", "randomized")
-PRODUCT_METHODS = ("auto", "exact", "lattice", "paper", "randomized")
+PRODUCT_METHODS = ("auto", "contour", "exact", "lattice", "paper", "randomized")
 METHODS = tuple(sorted({*GAUSSIAN_METHODS, *PRODUCT_METHODS}))
 DISTANCE_ONLY_METHODS = ("paper", "randomized")  # their guarantee is relative to D, not to 1 − D
 DEFAULT_FAILURE_PROBABILITY = "1e-6"

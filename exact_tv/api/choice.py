@@ -30,6 +30,8 @@ def run(
     if isinstance(pair, ProductPair):
         if name in ("paper", "randomized"):
             pair.factors_within(effort)
+        elif name == "contour":
+            module = import_module("exact_tv.methods.contour.products")
         return module.enclose_products(pair, goal, effort, **options)
     if name in ("paper", "randomized"):  # these follow the paper's own reduction
         return module.enclose_gaussians(pair, goal, effort, **options)
@@ -40,12 +42,20 @@ def automatic(pair: GaussianPair | ProductPair, goal: Goal) -> list[str]:
     """The certain methods to try in turn, the likeliest to be fastest first."""
     if not isinstance(pair, ProductPair):
         return ["contour"]
-    from exact_tv.methods import exact, lattice
+    from exact_tv.methods import exact
 
     seconds = exact.predicted_seconds(pair)
     if seconds <= CHEAP_SECONDS:
         return ["exact"]
+    from exact_tv.methods import lattice
+    from exact_tv.methods.contour import products
+
+    slow = ["exact"] * (seconds < math.inf or pair.table is not None)
     last = ["paper"] * (goal.quantity.is_plain and goal.quantity.complement)
-    if seconds == math.inf:
-        return ["lattice", *last]
-    return ["lattice", "exact", *last] if lattice.fits(pair, goal) else ["exact", *last, "lattice"]
+    if products.suits(pair):
+        return ["contour", "lattice", *slow, *last]
+    return (
+        ["lattice", "contour", *slow, *last]
+        if lattice.fits(pair, goal)
+        else ["contour", *slow, "lattice", *last]
+    )

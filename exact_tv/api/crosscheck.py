@@ -2,24 +2,30 @@
 
 from __future__ import annotations
 
+from fractions import Fraction
+
 from gmpy2 import mpq
 
-from exact_tv.api.driver import solve
+from exact_tv.api.driver import settle, solve
 from exact_tv.distributions.problem import Problem
 from exact_tv.effort import Effort
 from exact_tv.enclosure import Enclosure
 from exact_tv.errors import CrossCheckFailed, ToleranceNotReached
 from exact_tv.methods.bounds import Goal
-from exact_tv.pairs import Settled
+from exact_tv.pairs import ProductPair, Settled
+from exact_tv.quantities import TV, Kind
 
-# What each method reaches in seconds. Contour works over Arb and shares no arithmetic with the others.
-# Those for products share GMP's integers, and no algorithm.
+# What each method reaches in seconds. Contour and the closed forms work over Arb and doubles, and share no
+# arithmetic with the others. Those share GMP's integers, and no algorithm.
 _AFFORDABLE_EPS = {
     "contour": mpq(1, 10**12),
-    "exact": mpq(1, 2),
+    "exact": mpq(1, 10**12),
+    "intervals": mpq(1, 10**6),
     "lattice": mpq(1, 10**4),
     "paper": mpq(1, 20),
 }
+_LEAST_TELLING_EPS = Fraction(1, 20)
+_SLOW_EXACT_SECONDS = 5.0
 
 
 def cross_check(problem: Problem, goal: Goal, first: Enclosure, effort: Effort) -> Enclosure | None:
@@ -27,27 +33,50 @@ def cross_check(problem: Problem, goal: Goal, first: Enclosure, effort: Effort) 
 
     None for a distance of exactly 0 or 1, which the supports decide before any method runs.
     """
-    if isinstance(problem.pair, Settled):
+    pair, found = problem.pair, []
+    if isinstance(pair, Settled):
         return None
-    candidates = (
-        ["contour", "lattice"]
-        if problem.is_gaussian
-        else ["exact", "lattice"] + ["paper"] * (not goal.quantity.is_overlap)
-    )
-    found = []
-    for method in (name for name in candidates if name != first.method):
+    for method in (name for name in _candidates(problem, goal) if name != first.method):
+        affordable = goal._replace(eps=_affordable_eps(problem, goal, method))
         try:
-            second = solve(problem, goal._replace(eps=_AFFORDABLE_EPS[method]), method, effort)
+            if method == "intervals":
+                from exact_tv.methods.divergences.second_opinion import enclose
+
+                second = settle(enclose(pair, affordable, effort), affordable, effort, method)
+            else:
+                second = solve(problem, affordable, method, effort)
         except ToleranceNotReached as error:
             second = error.enclosure
-        if mpq(second.lower) > mpq(first.upper) or mpq(first.lower) > mpq(second.upper):
+        if second.lower > first.upper or first.lower > second.upper:
             digits = max(first.significant_digits(), second.significant_digits())
             ends = ["[{}, {}]".format(*side.ends(min(digits, 100))) for side in (first, second)]
             raise CrossCheckFailed(
                 f"CROSS-CHECK FAILED: {first.method} gives {ends[0]} and {method} gives {ends[1]}. "
                 "They are disjoint, so exact_tv is at fault: trust neither, and please report the input"
             )
-        if mpq(second.width) <= _AFFORDABLE_EPS["paper"] * mpq(second.lower):
+        if not second.width or second.width <= _LEAST_TELLING_EPS * second.lower:
             return second
         found.append(f"{method} reached only {second}")
     raise ToleranceNotReached(f"the cross-check is undecided: {', and '.join(found)}", first)
+
+
+def _candidates(problem: Problem, goal: Goal) -> list[str]:
+    if goal.quantity.is_divergence:
+        return ["intervals"]
+    if not isinstance(problem.pair, ProductPair):
+        return ["contour", "lattice"]
+    from exact_tv.methods.exact import predicted_seconds
+
+    names = ["lattice", "contour"]
+    names.insert(0 if predicted_seconds(problem.pair) < _SLOW_EXACT_SECONDS else 2, "exact")
+    return names + ["paper"] * (goal.quantity.base == TV)
+
+
+def _affordable_eps(problem: Problem, goal: Goal, method: str) -> mpq:
+    """An error rate costs what the square of its eps would, and a root takes many integrals."""
+    kind = goal.quantity.kind
+    if method == "lattice" and kind in (Kind.P_ERROR, Kind.Q_ERROR, Kind.PRIVACY_EPSILON):
+        return mpq(1, 50)
+    if method == "contour" and not problem.is_gaussian:
+        return mpq(1, 10**4 if kind in (Kind.P_ERROR, Kind.Q_ERROR) else 10**6)
+    return _AFFORDABLE_EPS[method]

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable, Iterator, Mapping
 from copy import copy
 from fractions import Fraction
-from itertools import chain, groupby
+from itertools import chain, groupby, starmap
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,7 +22,8 @@ from exact_tv.effort import Effort
 from exact_tv.errors import InputError
 from exact_tv.limits import MAX_DIAGONAL_DIMENSION, MAX_PRODUCT_DIMENSION, ROUNDING_LOG2
 
-MIN_TABLE_ENTRIES = 2**10  # fewer numbers than this are quick to hold as rationals
+MIN_TABLE_ENTRIES = 2**7  # fewer numbers than this are quick to hold as rationals
+_SHORT_BITS = 1024
 _MAX_PADDING = 4  # rows of unequal length go in one array if that is at most this many times their size
 
 
@@ -184,7 +185,7 @@ class Product:
 
 
 def runs_of(marginals: Iterable[Marginal]) -> tuple[Run, ...]:
-    return tuple(Run(marginal, sum(1 for _ in group)) for marginal, group in groupby(marginals))
+    return tuple(Run(marginal, len(list(group))) for marginal, group in groupby(marginals))
 
 
 def _as_weights(rows: Any, name: str, outcomes: Labels) -> Weights | None:
@@ -225,8 +226,14 @@ def _check(weights: Weights, name: str, *, normalise: bool) -> tuple[str, ...]:
         _marginal(rows[i], f"{name}[{i}]", normalise=normalise)
     if normalise:
         return ()
-    parts = np.array_split(rows, 1 + rows.size // 2**16)  # fsum rounds once, so only an exact sum gives 0
-    misses = np.abs([math.fsum([-1.0, *row]) for part in parts for row in part.tolist()])
+    # Sums of slices 26 bits long are exact, and so is this total until its last rounding. So is fsum's.
+    misses, rest = np.full(len(rows), -1.0), rows
+    for unit in (2.0**-26, 2.0**-52, 2.0**-78):
+        piece = np.rint(rest / unit) * unit
+        misses, rest = misses + piece.sum(axis=1), rest - piece
+    for i in np.flatnonzero(rest.any(axis=1) | (rows.shape[1] > 2**26)).tolist():
+        misses[i] = math.fsum([-1.0, *rows[i].tolist()])
+    misses = abs(misses)
     if not misses.any():
         return ()
     worst = int(misses.argmax())
@@ -235,6 +242,31 @@ def _check(weights: Weights, name: str, *, normalise: bool) -> tuple[str, ...]:
 
 def _marginal(values: Any, name: str, *, normalise: bool) -> tuple[Marginal, mpq]:
     """The law, and the total that it was divided by."""
+    masses, outcomes = _short_fractions(values), None
+    if not masses:
+        masses, outcomes = _masses(values, name)
+    if (least := min(masses)) < 0:
+        raise InputError(f"{name}[{masses.index(least)}] is {to_decimal(least, 17)}: it must not be negative")
+    total = sum(masses)
+    if normalise and not total:
+        raise InputError(f"{name} is all zeros: it needs a positive count")
+    if not normalise and total != 1 and abs(total - 1) > power_of_two(ROUNDING_LOG2):
+        raise InputError(
+            f"{name} sums to {to_decimal(total, 17)}, not 1: correct it, or use Product.from_counts"
+        )
+    return Marginal(tuple(masses if total == 1 else [mass / total for mass in masses]), outcomes), total
+
+
+def _short_fractions(values: Any) -> list[mpq] | None:
+    """A list of Fractions that need no check of their size, which is most of the cost of reading them."""
+    if type(values) not in (list, tuple) or set(map(type, values)) != {Fraction}:
+        return None
+    parts = list(map(Fraction.as_integer_ratio, values))
+    is_short = all(type(part) is int and part.bit_length() <= _SHORT_BITS for part in chain(*parts))
+    return list(starmap(mpq, parts)) if is_short else None
+
+
+def _masses(values: Any, name: str) -> tuple[list[mpq], Labels]:
     outcomes = axis_labels(values, "index", name)
     if isinstance(values, Mapping):
         outcomes, values = to_labels(values, name), list(values.values())
@@ -245,17 +277,7 @@ def _marginal(values: Any, name: str, *, normalise: bool) -> tuple[Marginal, mpq
     array = to_array(values, name)
     if array.ndim != 1 or not array.size:
         raise InputError(f"{name} has shape {array.shape}: it must be a list with a number for each outcome")
-    masses = rationals(array).tolist()
-    if (least := min(masses)) < 0:
-        raise InputError(f"{name}[{masses.index(least)}] is {to_decimal(least, 17)}: it must not be negative")
-    total = sum(masses)
-    if normalise and not total:
-        raise InputError(f"{name} is all zeros: it needs a positive count")
-    if not normalise and abs(total - 1) > power_of_two(ROUNDING_LOG2):
-        raise InputError(
-            f"{name} sums to {to_decimal(total, 17)}, not 1: correct it, or use Product.from_counts"
-        )
-    return Marginal(tuple(masses if total == 1 else [mass / total for mass in masses]), outcomes), total
+    return rationals(array).tolist(), outcomes
 
 
 def _normalisation_notes(totals: Mapping[str, mpq], count: int) -> tuple[str, ...]:

@@ -13,8 +13,8 @@ from exact_tv.arithmetic.intervals import Interval
 from exact_tv.arithmetic.rationals import floor_log2, power_of_two, sqrt_up
 from exact_tv.effort import Effort
 from exact_tv.limits import MIN_OVERLAP_LOG2
-from exact_tv.methods.bounds import Bounds, Goal
-from exact_tv.methods.product_ends import log_weight_of, too_small
+from exact_tv.methods.bounds import Bounds, Goal, too_small
+from exact_tv.methods.product_ends import log_weight_of
 from exact_tv.pairs import Block, DiagonalPair, Factor, ProductPair
 from exact_tv.quantities import Kind, Quantity
 
@@ -36,7 +36,7 @@ def affinity_bound(pair: DiagonalPair | ProductPair, goal: Goal, effort: Effort)
         bounds = _bound(factors, _factor_divergence, _factor_log_affinity, quantity, smallest, effort)
     yield bounds.complement() if quantity.complement else bounds
     if floor_log2(bounds.upper) <= MIN_OVERLAP_LOG2:
-        raise too_small(quantity)
+        raise too_small()
 
 
 def _bound(

@@ -2,33 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
-from gmpy2 import mpq
+from gmpy2 import gcd, mpq, mpz, remove
 
 from exact_tv.arithmetic.intervals import Interval
 from exact_tv.arithmetic.rationals import floor_log2, log_of, power_of_two
 from exact_tv.effort import Effort
 from exact_tv.errors import OutOfReach
 from exact_tv.limits import MIN_OVERLAP_LOG2
-from exact_tv.methods.bounds import Bounds, Goal
+from exact_tv.methods.bounds import Bounds, Goal, too_small
 from exact_tv.pairs import ProductPair
-from exact_tv.quantities import Kind, Quantity, Threshold
+from exact_tv.quantities import Kind, Threshold
 
 MAX_BITS = 2**24
 MAX_DECIDING_BITS = 2**12  # an end that is nearer to t than this shows is left to the methods
+MAX_TIED_FACTORS = 500  # and so is one of more factors than this, which `is_one` takes in pairs
 SMALLEST_LOG = MIN_OVERLAP_LOG2 * mpq(7, 10)  # below ln 2^MIN_OVERLAP_LOG2
-
-
-def too_small(quantity: Quantity) -> OutOfReach:
-    if quantity.is_plain:
-        return OutOfReach(
-            f"the overlap is below 2^{MIN_OVERLAP_LOG2}, too small to hold as a rational: "
-            "ask for the distance"
-        )
-    return OutOfReach(
-        f"the value, or 1 less it, is below 2^{MIN_OVERLAP_LOG2}, too small to hold as a rational"
-    )
 
 
 def precisions(goal: Goal) -> Iterator[int]:
@@ -54,6 +44,27 @@ def weight_of(threshold: Threshold, bits: int) -> tuple[mpq, mpq]:
         return ratio, ratio
     weight = Interval.of(shift, bits + int(abs(shift)).bit_length()).exp()
     return ratio * weight.lower, ratio * weight.upper
+
+
+def is_one(powers: Iterable[tuple[mpq, int]]) -> bool:
+    """Whether ∏ xᵏ = 1, for positive x and integers k of any size.
+
+    Common divisors are split off until the bases are coprime, and then no power can cancel another.
+    """
+    pending = [(part, sign * k) for x, k in powers for part, sign in ((x.numerator, 1), (x.denominator, -1))]
+    coprime: dict[mpz, int] = {}
+    while pending:
+        base, k = pending.pop()
+        if base == 1 or not k:
+            continue
+        other = next((other for other in coprime if gcd(base, other) > 1), None)
+        if other is None:
+            coprime[base] = k
+            continue
+        divisor, j = gcd(base, other), coprime.pop(other)
+        (base, a), (other, b) = remove(base, divisor), remove(other, divisor)
+        pending += [(base, k), (other, j), (divisor, a * k + b * j)]
+    return not coprime
 
 
 def past_the_end(pair: ProductPair, goal: Goal, effort: Effort) -> Iterator[Bounds]:
@@ -82,7 +93,7 @@ def past_the_end(pair: ProductPair, goal: Goal, effort: Effort) -> Iterator[Boun
         yield Bounds(lower, upper, {"rounding": upper - lower} if lower < upper else {})
         if lower == upper or upper <= power_of_two(MIN_OVERLAP_LOG2):
             break
-    raise too_small(goal.quantity) if lower < upper else OutOfReach("the enclosure is exact")
+    raise too_small() if lower < upper else OutOfReach("the enclosure is exact")
 
 
 def _weighted_mass(pair: ProductPair, weight: Threshold, bits: int, effort: Effort) -> tuple[mpq, mpq]:
@@ -113,4 +124,6 @@ def _never_exceeds(pair: ProductPair, threshold: Threshold, effort: Effort, *, s
         if 0 not in margin:
             return bool(margin.lower > 0)
         bits *= 4
-    return False
+    if strictly or threshold.shift or len(pair.factors) > MAX_TIED_FACTORS:
+        return False
+    return is_one([(threshold.ratio, -1), *((x.largest_ratio, x.copies) for x in pair.factors)])

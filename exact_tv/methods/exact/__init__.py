@@ -16,7 +16,7 @@ from gmpy2 import mpq, mpz
 from exact_tv.effort import Effort
 from exact_tv.methods.affinity import affinity_bound
 from exact_tv.methods.bounds import Bounds, Goal
-from exact_tv.methods.exact.halves import MAX_PIECES, best_cut
+from exact_tv.methods.exact.halves import best_cut, seems_hopeless
 from exact_tv.methods.exact.outcomes import Half, in_order, paced
 from exact_tv.methods.product_ends import past_the_end, precisions, weight_of
 from exact_tv.pairs import ProductPair
@@ -28,9 +28,11 @@ SLOW_SECONDS = 0.25  # a longer run first yields a rough bound, which a time lim
 
 
 def predicted_seconds(pair: ProductPair) -> float:
-    """By a formula that is the same on every machine. Infinite where the method would refuse."""
-    if pair.table is not None or len(pair.factors) > MAX_PIECES:
-        return math.inf  # perhaps wrongly for a table, whose factors would take long to find
+    """By a formula that is the same on every machine. Infinite where the method would refuse,
+    and for a table too large to look into.
+    """
+    if seems_hopeless(pair):
+        return math.inf
     cut = best_cut(pair)
     return cut.seconds if cut.fits else math.inf
 

@@ -18,7 +18,7 @@ from exact_tv.effort import Effort
 from exact_tv.errors import OutOfReach
 from exact_tv.limits import MIN_OVERLAP_LOG2
 from exact_tv.methods.affinity import affinity_bound
-from exact_tv.methods.bounds import Bounds, Goal
+from exact_tv.methods.bounds import Bounds, Goal, too_small
 from exact_tv.methods.lattice import discrete, gaussian
 from exact_tv.methods.lattice.bracket import Bracket, Grid
 from exact_tv.methods.lattice.discrete_sketch import DiscreteSketch
@@ -28,7 +28,7 @@ from exact_tv.methods.lattice.readings import read
 from exact_tv.methods.lattice.schedule import Schedule, precisions_alone
 from exact_tv.methods.lattice.sketch import LN2, Sketch
 from exact_tv.methods.lattice.tree import Leaf, Pass
-from exact_tv.methods.product_ends import log_weight_of, past_the_end, too_small
+from exact_tv.methods.product_ends import log_weight_of, past_the_end
 from exact_tv.pairs import DiagonalPair, ProductPair
 
 __all__ = ["enclose_gaussians", "enclose_products", "fits"]
@@ -85,7 +85,7 @@ def _enclose(
     """`alone` gives the first coordinate's overlap to so many bits, for when there is no other."""
     quantity = goal.quantity
     if _is_too_small(sketch):
-        raise too_small(quantity)
+        raise too_small()
     if sketch.copies == [1] and quantity.is_plain:  # only the cut at ratio 1 matters, and the precision
         for bits, seconds in precisions_alone(sketch, goal, instead):
             effort.check(seconds)
