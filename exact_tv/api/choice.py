@@ -11,9 +11,11 @@ from exact_tv.effort import Effort
 from exact_tv.methods import reduced
 from exact_tv.methods.bounds import Bounds, Goal
 from exact_tv.pairs import ProductPair
+from exact_tv.quantities import Kind
 from exact_tv.reduction.support import GaussianPair
 
 CHEAP_SECONDS = 0.25  # an exact answer is worth this much time
+CHEAP_RATE_SECONDS = 5.0  # and more for an error rate, whose jumps hold up the other methods
 _HOMES = {
     "contour": "methods.contour",
     "exact": "methods.exact",
@@ -45,7 +47,7 @@ def automatic(pair: GaussianPair | ProductPair, goal: Goal) -> list[str]:
     from exact_tv.methods import exact
 
     seconds = exact.predicted_seconds(pair)
-    if seconds <= CHEAP_SECONDS:
+    if seconds <= (CHEAP_SECONDS if goal.quantity.kind is Kind.MINIMUM else CHEAP_RATE_SECONDS):
         return ["exact"]
     from exact_tv.methods import lattice
     from exact_tv.methods.contour import products

@@ -17,6 +17,7 @@ from exact_tv import CrossCheckFailed, Gaussian, InputError, Product, ToleranceN
 from exact_tv.errors import OutOfReach
 from exact_tv.methods import lattice, reduced
 from exact_tv.methods.bounds import Bounds
+from exact_tv.methods.contour import products
 from exact_tv.reduction.diagonal import reduce_pair
 from tests.cases import agrees, distributions
 
@@ -148,27 +149,29 @@ def test_progress_reaches_a_callback():
     assert len({stage for stage, _, _ in steps}) > 1
 
 
-def test_auto_takes_exact_when_cheap_and_else_the_lattice():
+def give_up(*_):
+    raise OutOfReach("too large")
+
+
+def test_auto_takes_exact_when_cheap_and_else_the_contour_or_the_lattice():
     assert tv(*coins(12)).method == "exact"
-    assert tv(*coins(80)).method == "lattice"
+    assert tv(*coins(80)).method == "contour"
+    assert tv(*(side.repeat(1000) for side in coins(3))).method == "lattice"
 
 
-def test_auto_falls_back_to_the_partition(monkeypatch):
+def test_auto_falls_back_to_the_lattice_and_then_the_partition(monkeypatch):
     expected = tv(*coins(60), eps="0.01")
-    monkeypatch.setattr(lattice, "fits", lambda *_: False)
-    result = tv(*coins(60), eps="0.5")
-    assert result.method == "paper"
-    assert expected.estimate in result
+    for method, following in ((products, "lattice"), (lattice, "paper")):
+        monkeypatch.setattr(method, "enclose_products", give_up)
+        result = tv(*coins(60), eps="0.5")
+        assert result.method == following
+        assert expected.estimate in result
 
 
 def test_a_named_method_is_never_swapped(monkeypatch):
-    def give_up(*_):
-        raise OutOfReach("too large")
-
     monkeypatch.setattr(lattice, "enclose_products", give_up)
     with pytest.raises(ToleranceNotReached, match="too large"):
         tv(*coins(60), eps="0.5", method="lattice")
-    assert tv(*coins(60), eps="0.5").method == "paper"
 
 
 def test_threads_get_right_answers_and_keep_the_callers_precision():

@@ -121,7 +121,7 @@ def test_products_built_to_defeat_it(name, kind):
         (coins(150), TV),
         ([coin("0.9", "0.1"), *coins(150)], TV),
         (coins(150, ten(-40)), TV),
-        ([coin(p[0], q[0] / 500) for p, q, _ in coins(150)], OVERLAP),
+        ([coin(p[0], q[0] ** 6) for p, q, _ in coins(150)], OVERLAP),
         (coins(150), integral(Kind.MINIMUM, True, shift=3)),
         (coins(150), integral(Kind.MINIMUM, ratio="1/9")),
         ([*coins(150), (normalised([1, 99, 0]), normalised([0, 90, 1]), 3)], integral(Kind.MINIMUM, True, 2)),
