@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from gmpy2 import mpq
@@ -12,10 +13,18 @@ from exact_tv.api.crosscheck import cross_check
 from exact_tv.api.driver import pose, sampling_options, solve, start_effort, to_goal
 from exact_tv.api.rounding import decide
 from exact_tv.arithmetic.decimals import floor_log10, power_of_ten, to_decimal
-from exact_tv.cli.request import Request
+from exact_tv.cli.request import BOTH_RATES, Request
+from exact_tv.distributions.problem import Problem
+from exact_tv.effort import Effort
 from exact_tv.enclosure import Enclosure
 from exact_tv.errors import ExactTVError, ToleranceNotReached
-from exact_tv.formats.results import FORMAT_VERSION, enclosure_to_json
+from exact_tv.formats.results import FORMAT_VERSION, brief_text, enclosure_to_json
+from exact_tv.methods.bounds import Goal
+from exact_tv.pairs import Settled
+from exact_tv.quantities import Quantity
+
+_AN_INSTANT = 1e-9  # seconds, for when the time is up
+_SHARED_STAGES = {"reduction", "inverse"}  # of a cost: these are the same code whichever the method
 
 
 @dataclass(frozen=True)
@@ -28,6 +37,18 @@ class Answer:
     second: Enclosure | None = None  # from the cross-check
     error: ExactTVError | None = None
     label: str = "D"
+    ends: tuple[str, str] | None = None  # to be shown as they are
+    is_disjoint: bool = False  # whether the supports say that D = 1
+
+    def noting(self, *notes: str) -> Answer:
+        """With these before its own notes."""
+        if self.enclosure is None:
+            return self
+        return replace(self, enclosure=replace(self.enclosure, notes=notes + self.enclosure.notes))
+
+    def failing(self, error: ExactTVError) -> Answer:
+        best = error.enclosure if isinstance(error, ToleranceNotReached) else None
+        return replace(self, enclosure=best, digits=None, error=error)
 
     def to_json(self) -> dict[str, Any]:
         record: dict[str, Any] = {"format_version": FORMAT_VERSION}
@@ -46,20 +67,28 @@ class Answer:
         """The digits, or the ends rounded outward. Only for an answer with an enclosure."""
         assert self.enclosure is not None
         wanted = max(3 - floor_log10(self.eps), 20)
-        lower, upper = self.enclosure.ends(
+        lower, upper = self.ends or self.enclosure.ends(
             min(self.enclosure.significant_digits(), wanted) if self.enclosure.width else wanted
         )
         return self.digits or (lower if lower == upper else f"[{lower}, {upper}]")
 
-    def lines(self, explain: bool) -> Iterator[str]:
+    def cell(self) -> str:
+        """The value with its method, for a table."""
+        if self.enclosure is None:
+            return "error"
+        return (
+            f"{self.value()}  ({self.enclosure.method}{', tolerance not reached' * (self.error is not None)})"
+        )
+
+    def lines(self, explain: bool, *, is_alone: bool = True) -> Iterator[str]:
+        """Digits that are the only answer stand bare, for a script to read."""
         if self.enclosure is None:
             yield f"error: {self.error}"
             return
-        value, method = self.value(), self.enclosure.method
-        relation = "in" if value.startswith("[") else "="
-        how = method if self.error is None else f"{method}, tolerance not reached"
-        yield self.digits or f"{self.label} {relation} {value}  ({how})"
-        if method == "randomized":
+        cell = self.cell()
+        relation = "in" if cell.startswith("[") else "="
+        yield self.digits if self.digits and is_alone else f"{self.label} {relation} {cell}"
+        if self.enclosure.method == "randomized":
             yield f"  estimate: {to_decimal(self.enclosure.estimate, 3 - floor_log10(self.eps))}"
         if self.second is not None:
             yield f"  cross-check: {self.second.method} agrees, with {self.second}"
@@ -68,36 +97,114 @@ class Answer:
             yield from explanation(self.enclosure)
 
 
+class Answers(tuple[Answer, ...]):
+    """What one problem gets: one answer, or the two error rates."""
+
+    @classmethod
+    def failing(cls, error: ExactTVError) -> Answers:
+        return cls([Answer(error=error)])
+
+    @property
+    def errors(self) -> list[ExactTVError]:
+        """Without repeats."""
+        return list({str(x.error): x.error for x in self if x.error is not None}.values())
+
+    @property
+    def has_enclosure(self) -> bool:
+        return any(x.enclosure is not None for x in self)
+
+    def to_json(self) -> dict[str, Any]:
+        if len(self) == 1:
+            return self[0].to_json()
+        rates = {side: x.to_json() for side, x in zip("pq", self, strict=True)}
+        notes = dict.fromkeys(note for rate in rates.values() for note in rate.get("notes", ()))
+        record = {"format_version": FORMAT_VERSION, "quantity": BOTH_RATES, "rates": rates, "notes": [*notes]}
+        return record | ({"error": ". ".join(map(str, self.errors))} if self.errors else {})
+
+    def lines(self, explain: bool, remarks: Sequence[str] = ()) -> Iterator[str]:
+        """A note that both rates have is given once, under the second. `remarks` are further notes."""
+        shown = [list(x.lines(explain, is_alone=len(self) == 1)) for x in self]
+        end = shown[-1].index("") if "" in shown[-1] else len(shown[-1])  # where the explanation starts
+        shown[-1][end:end] = (f"  note: {remark}" for remark in remarks)
+        for lines in shown[:-1]:
+            yield from (line for line in lines if not (line.startswith("  note: ") and line in shown[-1]))
+        yield from shown[-1]
+
+
+def label_of(quantity: Quantity, other_rate: Quantity | None = None) -> str:
+    """With the parameters, since the value means nothing without them."""
+    name = quantity.label if other_rate is None else "error rates"
+    return name + "".join(f" at {key} {brief_text(x)}" for key, x in quantity.arguments)
+
+
 def answer(
     p: Any, q: Any, request: Request, *, progress: bool | None = None, notes: tuple[str, ...] = ()
-) -> Answer:
+) -> Answers:
     """Errors are returned, not raised. `notes` are the reader's, and come before the computation's."""
-    eps = power_of_ten(-(request.digits or 9))  # until the problem says what the default is
-    result = Answer(eps=eps, label=request.quantity.label)
-    try:
-        with start_effort(request.time_limit, progress) as effort:
-            problem = pose(p, q, request.quantity, request.method, effort)
-            problem = problem._replace(notes=notes + problem.notes)
-            goal = to_goal(problem, request.eps, request.method, request.quantity)
-            result = replace(result, eps=goal.eps if request.digits is None else eps)
-            if request.digits is None:
-                options = sampling_options(request.method, request.seed, request.failure_probability)
-                digits, enclosure = None, solve(problem, goal, request.method, effort, **options)
+    with start_effort(request.time_limit, progress) as effort:
+        answers: list[Answer] = []
+        problem = None
+        for quantity in request.quantities:
+            try:
+                problem = problem or pose(p, q, quantity, request.method, effort)
+                goal = to_goal(problem, request.eps, request.method, quantity)
+            except ToleranceNotReached as error:
+                answers.append(Answer(eps=power_of_ten(-9), label=label_of(quantity)).failing(error))
+            except ExactTVError as error:
+                return Answers.failing(error)
             else:
-                digits, enclosure = decide(
-                    lambda eps: solve(problem, goal._replace(eps=eps.eps), request.method, effort),
-                    request.digits,
+                enclose = partial(_solve, problem, goal, request, effort)
+                result = answer_by(enclose, goal.eps, request.digits, label_of(quantity))
+                if isinstance(problem.pair, Settled):
+                    result = replace(result, is_disjoint=problem.pair.distance == 1)
+                answers.append(
+                    cross_checked(result, problem, goal, effort) if request.cross_check else result
                 )
-            second = cross_check(problem, goal, enclosure, effort) if request.cross_check else None
-            if request.cross_check and second is None:
-                enclosure = replace(
-                    enclosure, notes=(*enclosure.notes, "no method ran, so none is cross-checked")
-                )
-            return replace(result, enclosure=enclosure, digits=digits, second=second)
+        return Answers(x.noting(*notes, *request.notes) for x in answers)
+
+
+def answer_by(enclose: Callable[[mpq], Enclosure], eps: mpq, digits: int | None, label: str) -> Answer:
+    """`enclose` is given eps, or else as many widths as it takes to decide the digits."""
+    result = Answer(eps=eps if digits is None else power_of_ten(-digits), label=label)
+    try:
+        text, enclosure = (None, enclose(eps)) if digits is None else decide(lambda x: enclose(x.eps), digits)
     except ExactTVError as error:
-        return replace(
-            result, enclosure=error.enclosure if isinstance(error, ToleranceNotReached) else None, error=error
-        )
+        return result.failing(error)
+    return replace(result, enclosure=enclosure, digits=text)
+
+
+def seconds_left(clock: Effort) -> float:
+    """As the time limit of a call that starts its own clock. Its messages show it, so it is rounded."""
+    return max(float(f"{clock.seconds_left:.3g}"), _AN_INSTANT)
+
+
+def cross_checked(result: Answer, problem: Problem, goal: Goal, effort: Effort) -> Answer:
+    """With a second method's enclosure, or with a note that there is none."""
+    if (first := result.enclosure) is None or result.error is not None:
+        return result
+    try:
+        second = cross_check(problem, goal, first, effort)
+    except ExactTVError as error:
+        if not (isinstance(error, ToleranceNotReached) and _needed_no_method(first, goal.quantity)):
+            return result.failing(error)
+        second = None
+    if second is None or all(_needed_no_method(side, goal.quantity) for side in (first, second)):
+        note = "no method ran, so none is cross-checked"
+    elif second.method == first.method:
+        note = "there is no second method for this value, so it is not cross-checked"
+    else:
+        return replace(result, second=second)
+    return replace(result, enclosure=replace(first, notes=(*first.notes, note)))
+
+
+def _needed_no_method(enclosure: Enclosure, quantity: Quantity) -> bool:
+    """Past the end of a support, or for an ε of 0 or ∞, one routine answers for every method, at no cost."""
+    return enclosure.cost.keys() <= _SHARED_STAGES and not (quantity.is_plain or quantity.is_divergence)
+
+
+def _solve(problem: Problem, goal: Goal, request: Request, effort: Effort, eps: mpq) -> Enclosure:
+    options = sampling_options(request.method, request.seed, request.failure_probability)
+    return solve(problem, goal._replace(eps=eps), request.method, effort, **options)
 
 
 def explanation(enclosure: Enclosure) -> Iterator[str]:

@@ -10,7 +10,7 @@ import sys
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
-from exact_tv.cli.answer import explanation
+from exact_tv.cli.answer import label_of
 from exact_tv.cli.fits import Comparison, Fit
 from exact_tv.cli.request import Request
 from exact_tv.formats.problems.sides import exact_text
@@ -38,27 +38,23 @@ class Report(NamedTuple):
     def as_sentence(self, comparisons: Iterable[Comparison]) -> Iterator[Comparison]:
         self._print_preamble(sys.stdout)
         for comparison in comparisons:
-            if comparison.answer.enclosure is not None:
-                lines = [
-                    *comparison.answer.lines(explain=False),
-                    *(f"  note: {x}" for x in comparison.remarks),
-                ]
-                explained = explanation(comparison.answer.enclosure) if self.explain else ()
-                print("", *lines, *explained, sep="\n", flush=True)
+            if comparison.answers.has_enclosure:
+                print("", *comparison.answers.lines(self.explain, comparison.remarks), sep="\n", flush=True)
             yield comparison
 
     def as_table(self, comparisons: Iterable[Comparison]) -> Iterator[Comparison]:
+        """The two error rates take a row each."""
         self._print_preamble(sys.stdout)
-        width = max(len(_shown(group.name)) for group in self.samples.groups)
-        print(f"\n{'p':{width}}  {'q':{width}}  {self.request.quantity.label}")
+        width, labels = max(len(_shown(group.name)) for group in self.samples.groups), self.request.quantities
+        sides = ["under p  ", "under q  "] if len(labels) > 1 else [""]
+        print(f"\n{'p':{width}}  {'q':{width}}  {label_of(*labels)}")
         for comparison in comparisons:
-            answer, (p, q) = comparison.answer, map(_shown, comparison.names)
-            value, details = "error", []
-            if answer.enclosure is not None:
-                how = answer.enclosure.method + ", tolerance not reached" * (answer.error is not None)
-                value, details = f"{answer.value()}  ({how})", list(answer.lines(self.explain))[1:]
-            remarks = [f"  note: {remark}" for remark in comparison.remarks]
-            print(f"{p:{width}}  {q:{width}}  {value}", *remarks, *details, sep="\n", flush=True)
+            p, q = map(_shown, comparison.names)
+            for side, answer in zip(sides, comparison.answers, strict=False):
+                remarks = [f"  note: {remark}" for remark in comparison.remarks if side == sides[-1]]
+                details = list(answer.lines(self.explain))[1:]
+                row = f"{p:{width}}  {q:{width}}  {side * (answer.enclosure is not None)}{answer.cell()}"
+                print(row, *remarks, *details, sep="\n", flush=True)
             yield comparison
 
     def as_json(self, comparisons: Iterable[Comparison]) -> Iterator[Comparison]:
@@ -73,22 +69,26 @@ class Report(NamedTuple):
         if isinstance(sys.stdout, io.TextIOWrapper):  # data must not depend on what a console's code page has
             sys.stdout.reconfigure(encoding="utf-8", errors=sys.stdout.errors)
         writer = csv.writer(sys.stdout, lineterminator="\n")
-        writer.writerow(["p", "q", "rows_p", "rows_q", *_CSV_RESULTS, "notes", "error"])
+        parameters = {key: exact_text(x) for key, x in self.request.quantities[0].arguments}
+        writer.writerow(["p", "q", "rows_p", "rows_q", *_CSV_RESULTS, *parameters, "notes", "error"])
         for comparison in comparisons:
-            record = self._record(comparison)
-            writer.writerow(
-                [
-                    *map(as_spreadsheet_text, comparison.names),
-                    *comparison.rows,
-                    *(record.get(key, "") for key in _CSV_RESULTS),
-                    *map(as_spreadsheet_text, (". ".join(record["notes"]), record.get("error", ""))),
-                ]
-            )
+            for answer in comparison.answers:
+                record = answer.to_json()
+                notes = ". ".join([*record.get("notes", ()), *comparison.remarks])
+                writer.writerow(
+                    [
+                        *map(as_spreadsheet_text, comparison.names),
+                        *comparison.rows,
+                        *(record.get(key, "") for key in _CSV_RESULTS),
+                        *(as_spreadsheet_text(x) if "/" in x else x for x in parameters.values()),
+                        *map(as_spreadsheet_text, (notes, record.get("error", ""))),
+                    ]
+                )
             sys.stdout.flush()
             yield comparison
 
     def _record(self, comparison: Comparison) -> dict[str, Any]:
-        record = comparison.answer.to_json()
+        record = comparison.answers.to_json()
         return record | {
             "notes": [*record.get("notes", ()), *comparison.remarks],
             "between": "fitted Gaussians",
@@ -103,8 +103,11 @@ class Report(NamedTuple):
     def _print_preamble(self, stream: Any) -> None:
         columns, groups, notes = self.samples
         ridge = f", ridge {exact_text(self.fit.ridge)}" if self.fit.ridge else ""
+        quantities = self.request.quantities
+        subject = "distance" if self.request.name in ("tv", "overlap") else label_of(*quantities)
         print(
-            f"Distance between the fitted Gaussians (ddof {self.fit.ddof}{ridge}), not the populations.",
+            f"{subject[0].upper()}{subject[1:]} between the fitted Gaussians "
+            f"(ddof {self.fit.ddof}{ridge}), not the populations.",
             f"{counted(len(columns), 'column')}: {', '.join(map(_shown, columns))}",
             f"{counted(sum(group.moments.samples for group in groups), 'row')}: {_sizes(groups)}",
             *(f"note: {note}" for note in notes),

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from gmpy2 import mpq
 
 from exact_tv.api.batch import ordered_map
-from exact_tv.cli.answer import Answer, answer
+from exact_tv.cli.answer import Answers, answer
 from exact_tv.cli.request import Request
 from exact_tv.distributions.gaussian import Gaussian
 from exact_tv.distributions.rounding_noise import format_of
@@ -34,7 +34,7 @@ class Fitted(NamedTuple):
 class Comparison(NamedTuple):
     names: tuple[str, str]
     rows: tuple[int, int]
-    answer: Answer
+    answers: Answers
     remarks: tuple[str, ...] = ()  # why D is exactly 1, if it is
 
     @property
@@ -42,11 +42,14 @@ class Comparison(NamedTuple):
         return " against ".join(map(repr, self.names))
 
 
+def fit_all(samples: Samples, fit: Fit) -> list[Fitted]:
+    return [_fitted(group, samples.columns, fit) for group in samples.groups]
+
+
 def compare_all(
-    samples: Samples, fit: Fit, request: Request, executor: Executor | None
+    fitted: list[Fitted], columns: list[str], request: Request, executor: Executor | None
 ) -> Iterator[Comparison]:
-    fitted = [_fitted(group, samples.columns, fit) for group in samples.groups]
-    compare = partial(_compare, samples.columns, request, None if executor is None else False)
+    compare = partial(_compare, columns, request, None if executor is None else False)
     return ordered_map(compare, combinations(fitted, 2), executor)
 
 
@@ -72,12 +75,9 @@ def _compare(
     comparison = partial(Comparison, (first.name, second.name), (first.rows, second.rows))
     p, q = first.gaussian, second.gaussian
     if isinstance(p, InputError) or isinstance(q, InputError):
-        return comparison(Answer(error=p if isinstance(p, InputError) else q))  # type: ignore[arg-type]
+        return comparison(Answers.failing(p if isinstance(p, InputError) else q))  # type: ignore[arg-type]
     result = answer(p, q, request, progress=progress)
-    enclosure = result.enclosure
-    if enclosure is None or not (
-        enclosure.upper == 0 if request.quantity.is_overlap else enclosure.lower == 1
-    ):
+    if not result[0].is_disjoint:
         return comparison(result)
     causes = "; ".join(_causes(columns, pair, (p, q)))
     advice = "Leave columns out with --exclude, or add X to every variance with --ridge X"

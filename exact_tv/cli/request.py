@@ -1,4 +1,4 @@
-"""The flags that say what to compute, shared by the commands that print distances."""
+"""The flags that say what to compute, shared by the commands that print enclosures."""
 
 from __future__ import annotations
 
@@ -11,6 +11,10 @@ from exact_tv.options import DEFAULT_FAILURE_PROBABILITY, METHODS, QUANTITY_PARA
 if TYPE_CHECKING:
     from exact_tv.quantities import Quantity
 
+BOTH_RATES = "error-rates"
+
+_RATES = ("error-rate-p", "error-rate-q")
+_NAMES = (*QUANTITY_PARAMETERS, BOTH_RATES)
 _PARAMETERS = {
     "prior": ("P", "the probability of p, for bayes-error and the error rates (default 1/2)"),
     "threshold": ("T", "where the error rates cut ln(p/q), in place of --prior"),
@@ -21,32 +25,35 @@ _PARAMETERS = {
     "delta": ("D", "for privacy-epsilon"),
     "order": ("S", "for renyi"),
 }
+_NOT_EPSILON = "--eps is the relative width of the answer, and the privacy loss is --epsilon"
+_LIKE_A_PRIVACY_LOSS = 100  # an --eps of at least 1 over this may have been meant as one
 
 
 class Request(NamedTuple):
-    eps: str | None
-    digits: int | None
-    method: str
-    quantity: Quantity
-    cross_check: bool
-    time_limit: str | None
-    seed: int | None
-    failure_probability: str | None
+    """Each field is the value of a flag. A command that lacks the flag has the default."""
+
+    quantities: tuple[Quantity, ...] = ()  # one, or the two error rates
+    eps: str | None = None
+    digits: int | None = None
+    time_limit: str | None = None
+    method: str = "auto"
+    cross_check: bool = False
+    seed: int | None = None
+    failure_probability: str | None = None
+    notes: tuple[str, ...] = ()  # on the flags, for every result
+
+    @property
+    def name(self) -> str:
+        """As --quantity has it."""
+        return BOTH_RATES if len(self.quantities) > 1 else self.quantities[0].name
 
 
 def add_request_arguments(parser: argparse.ArgumentParser) -> None:
+    """All of them, for a command that computes any quantity of a pair."""
     group = parser.add_argument_group("what to compute")
-    accuracy = group.add_mutually_exclusive_group()
-    accuracy.add_argument(
-        "--eps",
-        metavar="E",
-        help="relative width (default 1e-9 by contour, 0.1 by paper and randomized, else 1e-4)",
-    )
-    accuracy.add_argument("--digits", type=int, metavar="N", help="print N correctly rounded digits")
-    group.add_argument("--method", choices=METHODS, default="auto", help="default: auto")
     which = group.add_mutually_exclusive_group()
     which.add_argument(
-        "--quantity", choices=QUANTITY_PARAMETERS, metavar="NAME", help=f"{', '.join(QUANTITY_PARAMETERS)}"
+        "--quantity", choices=_NAMES, metavar="NAME", help=f"D by default. One of {', '.join(_NAMES)}"
     )
     which.add_argument(
         "--overlap",
@@ -56,20 +63,34 @@ def add_request_arguments(parser: argparse.ArgumentParser) -> None:
         help="enclose 1 - D, with eps relative to it",
     )
     add_parameter_arguments(group)
+    group = add_accuracy_arguments(parser, "1e-9 by contour, 0.1 by paper and randomized, else 1e-4")
+    add_method_arguments(group, METHODS)
+    group.add_argument("--seed", type=int, help="for --method randomized")
     group.add_argument(
-        "--cross-check", action="store_true", help="confirm the result by an independent method"
+        "--failure-probability",
+        metavar="P",
+        help=f"for --method randomized (default {DEFAULT_FAILURE_PROBABILITY})",
     )
+
+
+def add_accuracy_arguments(parser: argparse.ArgumentParser, default_eps: str) -> argparse._ArgumentGroup:
+    group = parser.add_argument_group("how to compute it")
+    accuracy = group.add_mutually_exclusive_group()
+    accuracy.add_argument("--eps", metavar="E", help=f"relative width of the answer (default {default_eps})")
+    accuracy.add_argument("--digits", type=int, metavar="N", help="print N correctly rounded digits")
     group.add_argument(
         "--explain", action="store_true", help="print the sources of error and the cost by stage"
     )
     group.add_argument(
         "--time-limit", metavar="SECONDS", help="for each problem; then print the best enclosure"
     )
-    group.add_argument("--seed", type=int, help="for --method randomized")
+    return group
+
+
+def add_method_arguments(group: argparse._ActionsContainer, methods: tuple[str, ...]) -> None:
+    group.add_argument("--method", choices=methods, default="auto", help="default: auto")
     group.add_argument(
-        "--failure-probability",
-        metavar="P",
-        help=f"for --method randomized (default {DEFAULT_FAILURE_PROBABILITY})",
+        "--cross-check", action="store_true", help="confirm the result by an independent method"
     )
 
 
@@ -82,29 +103,57 @@ def quantity_of(name: str, arguments: argparse.Namespace) -> Quantity:
     """With the flags' parameters. One that it does not take is refused: --epsilon is not --eps."""
     from exact_tv.quantities import to_quantity
 
-    given = {key: getattr(arguments, key, None) for key in _PARAMETERS}
-    if given["epsilon"] is not None and "epsilon" not in QUANTITY_PARAMETERS.get(name, ("epsilon",)):
+    given = {key: value for key in _PARAMETERS if (value := getattr(arguments, key, None)) is not None}
+    takes = QUANTITY_PARAMETERS.get(name, tuple(given))
+    typed = getattr(arguments, "quantity", None) or name
+    for key in (key for key in given if key not in takes):
+        owners = " or ".join(x for x in _NAMES if key in QUANTITY_PARAMETERS[_parts(x)[0]])
+        advice = f"--{key} goes with --quantity {owners}"
+        if key == "epsilon":
+            advice = f"{advice}, as their privacy loss. For the width of the answer, give --eps"
+        raise InputError(f"quantity {typed!r} takes no {key}: {advice}")
+    if takes and takes[0] != "prior" and not given:
         raise InputError(
-            f"--epsilon is a privacy loss, which quantity {name!r} does not take: "
-            "for the width of the answer, give --eps"
+            f"quantity {typed!r} needs --{takes[0]}" + f": {_NOT_EPSILON}" * (takes[0] == "epsilon")
         )
     return to_quantity(name, **given)
 
 
-def to_request(arguments: argparse.Namespace) -> Request:
-    """The flags' values, checked once so that a bad one is not reported for every problem."""
-    from exact_tv.api.driver import sampling_options, start_effort
-    from exact_tv.api.rounding import MAX_ROUNDED_DIGITS
-    from exact_tv.arithmetic.scalars import to_count, to_tolerance
+def to_request(arguments: argparse.Namespace, name: str | None = None) -> Request:
+    """The flags' values, checked once so that a bad one is not reported for every problem.
 
-    request = Request(*(getattr(arguments, name) for name in Request._fields))
-    request = request._replace(quantity=quantity_of(arguments.quantity or "tv", arguments))
+    The quantity is `name`, or else that of --quantity. A command that has neither gets none.
+    """
+    from exact_tv.api.driver import sampling_options, start_effort
+    from exact_tv.api.rounding import to_digits
+
+    request = Request(**{key: value for key, value in vars(arguments).items() if key in Request._fields})
+    if name is not None or hasattr(arguments, "quantity"):
+        names = _parts(name or arguments.quantity or "tv")
+        request = request._replace(quantities=tuple(quantity_of(part, arguments) for part in names))
     if request.eps is not None:
-        to_tolerance(request.eps, "eps")
+        request = request._replace(notes=_check_eps(request))
     if request.digits is not None:
-        to_count(request.digits, "digits", 1, MAX_ROUNDED_DIGITS)
+        to_digits(request.digits)
         if request.method == "randomized":
             raise InputError("method 'randomized' cannot prove digits: choose another method, or give --eps")
     start_effort(request.time_limit, False)
     sampling_options(request.method, request.seed, request.failure_probability)
     return request
+
+
+def _parts(name: str) -> tuple[str, ...]:
+    return _RATES if name == BOTH_RATES else (name,)
+
+
+def _check_eps(request: Request) -> tuple[str, ...]:
+    """A note, where --eps stands beside --delta as a privacy loss would."""
+    from exact_tv.arithmetic.scalars import to_tolerance
+
+    names = [quantity.name for quantity in request.quantities]
+    try:
+        eps = to_tolerance(request.eps, "eps")
+    except InputError as error:
+        is_private = any({"epsilon", "delta"} & set(QUANTITY_PARAMETERS[name]) for name in names)
+        raise InputError(f"{error}. {_NOT_EPSILON}") if is_private else error from None
+    return (_NOT_EPSILON,) if names == ["privacy-epsilon"] and eps * _LIKE_A_PRIVACY_LOSS >= 1 else ()

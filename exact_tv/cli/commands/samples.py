@@ -1,4 +1,4 @@
-"""Enclose the distance between Gaussians fitted to tables of samples.
+"""Enclose the distance, or another quantity, between Gaussians fitted to tables of samples.
 
 Give two or more files, or one file and --by COLUMN, to compare every pair of files or of classes. A file has
 one sample a row: delimited text or JSON (perhaps compressed), .xlsx, .ods, Parquet, Feather, .npy, .npz,
@@ -10,7 +10,7 @@ from __future__ import annotations
 import argparse
 from typing import TYPE_CHECKING
 
-from exact_tv.cli import status
+from exact_tv.cli import pictures, status
 from exact_tv.cli.inputs import (
     add_doubles_argument,
     add_reading_arguments,
@@ -63,6 +63,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     output = parser.add_mutually_exclusive_group()
     output.add_argument("--json", action="store_true", help="print each pair as one line of JSON")
     output.add_argument("--csv", action="store_true", help="print each pair as one row of CSV")
+    pictures.add_plot_argument(parser, "the matrix of classes")
     add_worker_arguments(parser)
     allow_negative_values(parser)
 
@@ -70,10 +71,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from exact_tv.arithmetic.scalars import to_count
     from exact_tv.cli import fit_reports
-    from exact_tv.cli.fits import Fit, compare_all
+    from exact_tv.cli.fits import Fit, compare_all, fit_all
 
     request = to_request(arguments)
     fit = Fit(to_count(arguments.ddof, "--ddof", 0, 2**63), to_ridge(arguments))
+    if arguments.plot is not None:
+        pictures.check_plot(arguments)
     with open_executor(arguments) as executor:
         samples = _read(arguments)
         report = fit_reports.Report(samples, fit, request, arguments.explain)
@@ -83,10 +86,14 @@ def run(arguments: argparse.Namespace) -> int:
             show = (
                 report.as_sentence if arguments.by is None and len(samples.groups) == 2 else report.as_table
             )
-        result = status.DONE
-        for comparison in show(compare_all(samples, fit, request, executor)):
-            if comparison.answer.error is not None:
-                result = status.gravest(result, status.report(comparison.answer.error, comparison.title))
+        result, fitted, kept = status.DONE, fit_all(samples, fit), []
+        for comparison in show(compare_all(fitted, samples.columns, request, executor)):
+            for error in comparison.answers.errors:
+                result = status.gravest(result, status.report(error, comparison.title))
+            if arguments.plot is not None:
+                kept.append(comparison)
+    if arguments.plot is not None:
+        pictures.draw_classes(arguments.plot, fitted, kept, request)
     return result
 
 

@@ -47,7 +47,7 @@ def source_from_options(
 
     `sheets` has one name for all the files with sheets or variables, or one for each in turn.
     """
-    reader = _Reader(EntryReader(doubles), form, sheets)
+    reader = ArrayReader(EntryReader(doubles), form, sheets)
     arrays = [reader.read(given[name], name) for name in NAMES]
     if sheets and reader.files_with_parts < len(sheets):
         raise InputError(
@@ -60,7 +60,9 @@ def source_from_options(
     return Source(partial(problem_from_arrays, values, reader.notes, ridge))
 
 
-class _Reader:
+class ArrayReader:
+    """Reads the value of an option: an inline list, or a file."""
+
     def __init__(self, entries: EntryReader, form: TableOptions, sheets: Sequence[str]) -> None:
         self._entries, self._form, self._sheets = entries, form, sheets
         self.notes: list[str] = []

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
 from functools import partial
 from itertools import chain, islice
 from typing import Any
@@ -36,15 +35,20 @@ from exact_tv.formats.reading.suggestions import listing
 from exact_tv.formats.reading.text import line_blocks, marked_encoding
 from exact_tv.formats.reading.unpacking import open_unpacked
 from exact_tv.limits import MAX_FILE_BYTES
+from exact_tv.options import QUANTITY_PARAMETERS
 
 FORMAT_VERSION = 1
 
 _FORM = 'a problem is {"p": {"mean": ..., "cov": ...}, "q": {...}}'
 _LIKE_A_SIDE = re.compile(r"[\W_]*([pq])\1?[\W_\d]*|mean|cov|marginals", re.IGNORECASE)
 _OPTIONS = {
-    **{name: name for name in ("eps", "method", "digits", "doubles", "ridge")},
+    **{name: name for name in ("eps", "method", "digits", "doubles", "ridge", "plot", "certificate")},
+    **{name: name for names in QUANTITY_PARAMETERS.values() for name in names},
     **{name: name.replace("_", "-") for name in ("time_limit", "cross_check", "failure_probability")},
-    **dict.fromkeys(("epsilon", "tol", "tolerance"), "eps"),
+    **dict.fromkeys(("tol", "tolerance"), "eps"),
+    **dict.fromkeys(("repeat", "repeats", "compositions"), "repeat"),
+    "priors": "prior",
+    "epsilon": "epsilon for a privacy loss, or --eps for the width of the answer",
 }
 
 
@@ -56,13 +60,20 @@ def read_sources(path: FilePath, doubles: bool = False, ridge: mpq = NO_RIDGE) -
             arrays = read_arrays(variables, both_gaussians(variables, file.name), NAMES, file.name, notes)
             yield Source(partial(problem_from_arrays, arrays, notes, ridge))
             return
-        sources = _json_sources(file, doubles, ridge)
-        first = list(islice(sources, 2 if file.is_file else 1))  # a pipe's second line may be long in coming
-        if not first:
-            raise InputError(f"{file.name} is empty: {_FORM}")
-        if file.is_file and len(first) == 1 and not _is_named_lines(file):
-            first = [replace(first[0], line=None)]
-        yield from chain(first, sources)
+        for line, text in read_documents(file, _FORM):
+            yield Source(partial(problem_from_text, text, doubles, file.name, ridge), line)
+
+
+def read_documents(file: Input, form: str) -> Iterator[tuple[int | None, str]]:
+    """The text of each, with its line if the file is JSON Lines. `form` says what an empty file lacks."""
+    found = json_text.documents(_text(file, endless=True), file.name, named_lines=_is_named_lines(file))
+    first = list(islice(found, 2 if file.is_file else 1))  # a pipe's second line may be long in coming
+    if not first:
+        raise InputError(f"{file.name} is empty: {form}")
+    if file.is_file and len(first) == 1 and not _is_named_lines(file):
+        first = [(None, first[0][1])]
+    for line, text in chain(first, found):
+        yield line, text.removeprefix("\ufeff")  # files joined by `cat` keep their byte-order marks
 
 
 def load_sides(paths: Sequence[FilePath], doubles: bool, ridge: mpq) -> LoadedProblem:
@@ -120,7 +131,7 @@ def problem_from_text(
     if not isinstance(members, dict):
         raise InputError(f"{name} holds a list: {_FORM}. For several, write each on one line, with no commas")
     extras = {key: json_text.plain(value) for key, value in members.items() if key not in ("p", "q")}
-    _check_version(unboxed(extras.get("format_version", FORMAT_VERSION)))
+    check_version(unboxed(extras.get("format_version", FORMAT_VERSION)))
     for side in "pq":
         if side not in members:
             near = [
@@ -162,18 +173,11 @@ def _text(file: Input, *, endless: bool = False) -> Iterator[str]:
     return line_blocks(file.blocks(endless=endless), marked_encoding(file.start), file.name, MAX_FILE_BYTES)
 
 
-def _json_sources(file: Input, doubles: bool, ridge: mpq) -> Iterator[Source]:
-    blocks = _text(file, endless=True)
-    for line, text in json_text.documents(blocks, file.name, named_lines=_is_named_lines(file)):
-        # Files joined by `cat` keep their byte-order marks.
-        yield Source(partial(problem_from_text, text.removeprefix("\ufeff"), doubles, file.name, ridge), line)
-
-
 def _is_named_lines(file: Input) -> bool:
     return file.suffix in (".jsonl", ".ndjson")
 
 
-def _check_version(version: Any) -> None:
+def check_version(version: Any) -> None:
     if type(version) is not int or version < 1:
         raise InputError(f"format_version is {quoted(str(version))}: it must be the number {FORMAT_VERSION}")
     if version > FORMAT_VERSION:

@@ -1,0 +1,59 @@
+"""The answer of `distance --certificate`: the claim of the certificate that is written."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import replace
+from typing import Any
+
+from gmpy2 import mpq
+
+from exact_tv.api.driver import start_effort, to_eps
+from exact_tv.arithmetic.scalars import to_exact
+from exact_tv.certificates.writing import GAUSSIAN_EPS, PRODUCT_EPS, certify, write_certificate
+from exact_tv.cli.answer import Answers, answer_by, cross_checked, label_of, seconds_left
+from exact_tv.cli.request import Request
+from exact_tv.distributions.problem import to_problem
+from exact_tv.enclosure import Enclosure, enclosure_of
+from exact_tv.errors import InputError, OutOfReach, ToleranceNotReached
+from exact_tv.formats.problems.loaded import LoadedProblem
+from exact_tv.methods.bounds import Goal
+
+METHOD = "certificate"
+
+
+def certified(loaded: LoadedProblem, request: Request, path: str) -> Answers:
+    """The file is written only if the answer has no error."""
+    if request.method != "auto":
+        raise InputError("a certificate is proved by the checker's own method: leave out --method")
+    quantity, certificates = request.quantities[0], dict[Enclosure, dict[str, Any]]()
+    given = dict(quantity.arguments)
+    options: dict[str, Any] = {"quantity": request.name} | {
+        key: given.get(key) for key in ("prior", "epsilon")
+    }
+    with start_effort(request.time_limit, None) as effort:
+        problem = to_problem(loaded.p, loaded.q, effort)
+
+        def enclose(eps: mpq) -> Enclosure:
+            try:
+                certificate = certify(loaded.p, loaded.q, eps=eps, time_limit=seconds_left(effort), **options)
+            except ToleranceNotReached as error:  # its best enclosure has no file to go with it
+                raise OutOfReach(str(error)) from None
+            lower, upper = (to_exact(certificate[end], end) for end in ("lower", "upper"))
+            ledger = {METHOD: upper - lower} if lower < upper else {}
+            cost = {METHOD: {"characters": len(json.dumps(certificate))}}
+            claim = enclosure_of(
+                lower, upper, (lower + upper) / 2, METHOD, ledger, cost, problem.notes, quantity.name, given
+            )
+            certificates[claim] = certificate
+            return claim
+
+        eps = to_eps(request.eps, GAUSSIAN_EPS if problem.is_gaussian else PRODUCT_EPS)
+        result = answer_by(enclose, eps, request.digits, label_of(quantity))
+        claim = result.enclosure
+        if request.cross_check:
+            result = cross_checked(result, problem, Goal(eps, quantity), effort)
+    if claim is not None and result.error is None:
+        write_certificate(path, certificate := certificates[claim])
+        result = replace(result, ends=(certificate["lower"], certificate["upper"]) if claim.width else None)
+    return Answers([result.noting(*loaded.notes)])

@@ -1,0 +1,111 @@
+"""δ against ε, on a scale of powers of ten that reaches below the range of doubles."""
+
+from __future__ import annotations
+
+import math
+from itertools import pairwise
+from typing import NamedTuple
+
+from gmpy2 import mpq
+from matplotlib.ticker import MaxNLocator
+
+from exact_tv.pairs import ProductPair, Settled
+from exact_tv.plots.canvas import FAINT, INK, MARK, Axes, caption, legend_below, log10, power_label
+from exact_tv.plots.sampling import Sampler
+from exact_tv.quantities import to_quantity
+
+_EPS = mpq(1, 100)
+_DECADES = 6  # the least fall from δ(0) that is shown
+_LONGEST_STEP = 0.03  # as a share of the panel
+_SHORTEST_STEP = 0.002
+_LARGEST = 1e300
+
+
+class Curve(NamedTuple):
+    """log₁₀ δ by ε. Each is of an upper bound, so a rough one errs on the safe side."""
+
+    points: dict[float, float]
+    is_rough: bool
+
+
+class Mark(NamedTuple):
+    """The answer that was printed. Either may be infinite."""
+
+    epsilon: float
+    log_delta: float
+    text: str
+
+
+def privacy_curve(sampler: Sampler, mark: Mark | None) -> Curve:
+    """From ε = 0 to past the mark, and to where δ has fallen as far as it will or by `_DECADES`."""
+    points: dict[float, float] = {}
+    rough: set[float] = set()
+
+    def add(epsilon: float) -> float:
+        delta = sampler.enclose(to_quantity("privacy-delta", epsilon=epsilon), _EPS)
+        points[epsilon] = log10(delta.upper)
+        if delta.upper > 2 * delta.lower:
+            rough.add(epsilon)
+        return points[epsilon]
+
+    top, pair = add(0.0), sampler.problem.pair
+    enough = max(top - _DECADES, _floor(pair) + 0.01)
+    marked = mark.epsilon if mark is not None and mark.epsilon < _LARGEST else 0
+    end = 1.25 * marked or (1.0 if isinstance(pair, Settled) else max(10**top, 1 / _LARGEST))
+    while add(end) > enough and end < _LARGEST and not sampler.is_spent:
+        end *= 1.5 if points[end] < top - 0.1 else 4
+    if points[end] <= _floor(pair) + 0.01:  # show some of the level stretch
+        add(end := 1.2 * end)
+    while not sampler.is_spent:
+        low, high = _limits(points, mark)
+        steps = [
+            (math.hypot((b - a) / end, (max(points[a], low) - max(points[b], low)) / (high - low)), a, b)
+            for a, b in pairwise(sorted(points))
+            if b - a > _SHORTEST_STEP * end and points[a] > points[b]
+        ]
+        length, a, b = max(steps, default=(0, 0, 0))
+        if length < _LONGEST_STEP:
+            break
+        add((a + b) / 2)
+    return Curve(dict(sorted(points.items())), bool(rough))
+
+
+def _floor(pair: object) -> float:
+    """About log₁₀ of the δ that no ε removes: the mass of one side where the other has none."""
+    if isinstance(pair, ProductPair):
+        return max(log10(way.infinite_mass(16)[1]) for way in (pair, pair.swapped()))
+    return 0 if isinstance(pair, Settled) else -math.inf
+
+
+def _limits(points: dict[float, float], mark: Mark | None) -> tuple[float, float]:
+    """Of the vertical axis."""
+    heights = [y for y in (*points.values(), mark.log_delta if mark else -math.inf) if y > -math.inf] or [0]
+    top, least = max(heights), min(heights)
+    margin = 0.04 * max(top - least, 1)
+    return min(least - margin, math.ceil(top) - 1.1), math.ceil(top) + margin / 2
+
+
+def draw(curve: Curve, mark: Mark | None, title: str, axes: Axes) -> None:
+    points, (low, high) = curve.points, _limits(curve.points, mark)
+    epsilons, end = list(points), max(points)
+    heights = [max(y, 2 * low - high) for y in points.values()]
+    axes.fill_between(epsilons, heights, high, color=FAINT, alpha=0.13, linewidth=0, label="(ε, δ) that hold")
+    label = "upper bound on the least δ" if curve.is_rough else "the least δ for each ε"
+    axes.plot(epsilons, heights, color=INK, linewidth=1.8, label=label)
+    if zeros := [epsilon for epsilon, y in points.items() if y == -math.inf]:
+        if len(zeros) == len(points):
+            caption(axes, "δ is 0 at every ε")
+        else:
+            axes.plot([zeros[0], end], [low, low], color=INK, linestyle=":", linewidth=3, clip_on=False)
+            axes.annotate(
+                "δ = 0", ((zeros[0] + end) / 2, low), (0, 6), textcoords="offset points", ha="center"
+            )
+    if mark is not None:
+        x, y = min(mark.epsilon, end), max(mark.log_delta, low)
+        axes.plot([0, x, x], [y, y, y if x == end else low], color=MARK, linewidth=1, linestyle="--")
+        axes.plot(x, y, ">" if x == end else "o", color=MARK, label=mark.text, clip_on=False, zorder=5)
+    axes.set(xlim=(0, end), ylim=(low, high), xlabel="privacy loss ε", ylabel="δ", title=title)
+    axes.yaxis.set_major_locator(MaxNLocator(8, integer=True, steps=[1, 2, 5, 10]))
+    axes.yaxis.set_major_formatter(power_label)
+    axes.grid(color=FAINT, alpha=0.2, linewidth=0.5)
+    legend_below(axes, 3)
