@@ -8,8 +8,9 @@ import resource
 import signal
 import sys
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from importlib.util import cache_from_source
 from pathlib import Path
 from typing import NamedTuple
@@ -25,6 +26,8 @@ MAX_WALL_SECONDS = 1800  # of one fork, in case it waits without computing
 START_SECONDS = 10  # of CPU, to import a mutant and collect its tests
 SLOWDOWN, SPARE_SECONDS = 3, 1  # a test that takes this much longer than in the survey has timed out
 
+_CACHED = type(cache(print))
+
 
 class Test(NamedTuple):
     """A test that passes without a mutant, its CPU time, and the functions that it calls, by file."""
@@ -38,7 +41,7 @@ class Test(NamedTuple):
         return mutant.function in functions if mutant.function else bool(functions)
 
 
-def survey(files: list[str], modules: Iterable[Path], wants_row: Callable[[str], bool]) -> list[Test]:
+def survey(files: list[str], modules: list[Path], wants_row: Callable[[str], bool]) -> list[Test]:
     """Run the tests in the files, and the wanted rows, once as they are."""
     record = Path("survey.jsonl")
     record.write_text("")
@@ -69,14 +72,19 @@ class _Plugin:
 
 
 class _Survey(_Plugin):
-    def __init__(self, modules: Iterable[Path], wants_row: Callable[[str], bool], record: Path) -> None:
+    def __init__(self, modules: list[Path], wants_row: Callable[[str], bool], record: Path) -> None:
         self._modules = {str(path.resolve()): str(path) for path in modules}
+        self._names = {".".join(path.with_suffix("").parts).removesuffix(".__init__") for path in modules}
         self._wants_row, self._record = wants_row, record
 
     def pytest_collection_modifyitems(self, items: list[pytest.Item]) -> None:
         items[:] = [x for x in items if not x.nodeid.startswith(ROWS) or self._wants_row(x.callspec.id)]
 
     def pytest_runtest_logstart(self) -> None:
+        for name in self._names & sys.modules.keys():  # a cache would hide that this test needs a function
+            for value in vars(sys.modules[name]).values():
+                if isinstance(value, _CACHED):
+                    value.cache_clear()
         codes = self._codes = set()
         self._start = time.process_time()
         sys.settrace(
