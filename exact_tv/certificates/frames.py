@@ -19,7 +19,6 @@ from exact_tv.reduction.oracle import diagonalize
 
 _MOST_BITS = 33_000  # `diagonalize` takes no finer tolerance
 _SPARE_BITS = 24  # for the condition of an ordinary pair, so that the first basis will do
-_PRICE_OF_A_TERM = 0.1  # in the checker's microseconds, of which a dense pair takes four products of n³ terms
 
 
 class _Support(NamedTuple):
@@ -33,8 +32,6 @@ def choose_frames(p: Gaussian, q: Gaussian, digits: int, effort: Effort) -> tupl
     """Frames with a residual near 10^-digits, and the pair that they leave, or None if there is no need."""
     if not isinstance(p.cov[0], list) and not isinstance(q.cov[0], list):
         return [], None if p == q else diagonal(p, q, [], Budget())
-    if 4 * len(p.mean) ** 3 * _PRICE_OF_A_TERM > Budget.left:
-        raise OutOfReach(f"a dense pair of dimension {len(p.mean)} would be too much work for the checker")
     first, second = _support(p), _support(q)
     shift, unit = integers([a - b for a, b in zip(p.mean, q.mean, strict=True)])
     apart = any(sum(a * b for a, b in zip(row, shift, strict=True)) for row in first.kernel)

@@ -31,6 +31,7 @@ _NEAREST_SINGULARITY = 0.7  # a disc reaches at most this share of the way to on
 _RADII = (2, 3, 4, 6, 8)
 _SEGMENT_SHARE = 5000  # each series may miss by the tolerance over this
 _ROUNDING_DIGITS = 9  # past those that the largest term takes
+_MOST_BLOCKS = 30_000  # the shortest path takes about 1,000 operations for each
 _LEAST_PRICE = 4  # of an operation on balls, in the checker's microseconds
 
 
@@ -89,6 +90,8 @@ def choose_path(
     blocks = {} if pair is None else _gathered(pair, copies)
     if pair is None or not blocks:
         return Plan(None, least_digits - min(floor_log10(abs(claim.epsilon) or Fraction(1)), 0))
+    if len(blocks) > _MOST_BLOCKS:
+        raise OutOfReach(f"{len(blocks):,} different variances would be too much work for the checker")
     coordinates = len(pair.shift) * copies
     largest = max(*(max(x, 1 / x, sum(row)) for x, row in blocks.items()), abs(mpq(claim.epsilon)))
     bits = _PLAIN_BITS + 8 * caution + 2 * floor_log2(largest + coordinates)
@@ -96,7 +99,7 @@ def choose_path(
         f = _integrand(blocks, claim)
         if all(x.d > 0 for x in f.blocks[:-2]) and sum(x.b / x.d for x in f.blocks[:-2]) <= f.drift:
             return Plan(None, least_digits + bits // 3 - floor_log10(min(1 - x for x in blocks)))  # h = 0
-        log_value, sigma = min(_saddle(f, origin, bits) for origin in (0, 1))
+        log_value, sigma = min(_saddle(f, origin, bits, effort) for origin in (0, 1))
         is_asked = (sigma > 1) == claim.complement
         log_tolerance = gmpy2.log(eps / 4 / 10**caution) + (log_value if is_asked else -1)
         is_too_small = log_value < LEAST_EXPONENT * math.log(10)
@@ -134,7 +137,7 @@ def _integrand(gathered: dict[mpq, list[mpq]], claim: Claim) -> _Integrand:
     return _Integrand(blocks + poles, t + sum(a * log(x) for x, (a, _) in gathered.items()))
 
 
-def _saddle(f: _Integrand, origin: int, bits: int) -> tuple[mpfr, mpq]:
+def _saddle(f: _Integrand, origin: int, bits: int, effort: Effort) -> tuple[mpfr, mpq]:
     """ln of a guess at the integral, and a short rational near the least |F| from 0 to 1 or above 1."""
     inverse_span = max(-x.d for x in f.blocks) if origin else mpfr(1)  # w = 0 at s = 1 − 1/d
     inverse_span = max(inverse_span, 0)
@@ -142,6 +145,7 @@ def _saddle(f: _Integrand, origin: int, bits: int) -> tuple[mpfr, mpq]:
     middle = -gmpy2.log(inverse_span) if inverse_span else mpfr(_FARTHEST_LOG)
     low, high = min(middle, 0) - depth / 2, middle + depth / 2
     for _ in range(bits):
+        effort.check()
         u = (low + high) / 2
         s = origin + 1 / (inverse_span + gmpy2.exp(-u))
         slope, width = sum(f.slope_terms(s)), 1 / gmpy2.sqrt(2 * sum(bend for bend, _ in f.bends(s)))

@@ -13,7 +13,7 @@ from gmpy2 import mpq
 from exact_tv.arithmetic.decimals import floor_log10
 from exact_tv.certificates.trials import Bench, Trial
 from exact_tv.checker.balls import weight
-from exact_tv.checker.claims import Budget, Marginals, NotProved
+from exact_tv.checker.claims import Budget, Marginals
 from exact_tv.checker.products import Atoms, fold, merged, pairs
 from exact_tv.errors import OutOfReach
 from exact_tv.formats.problems.sides import exact_text
@@ -44,19 +44,16 @@ def product_trials(bench: Bench, eps: mpq) -> Iterator[Trial]:
     assert not isinstance(claim.pair, tuple)
     factors = [(x, copies) for x, copies in claim.pair.items() if any(p != q for p, q in x)]
     is_small = max(_outcomes(factors[::2]), _outcomes(factors[1::2])) <= _FEW_OUTCOMES
+    if is_small or any(not any(p and q for p, q in x) for x, _ in factors):
+        with suppress(OutOfReach):
+            yield from _listings(bench, eps)
     try:
-        if is_small or any(not any(p and q for p, q in x) for x, _ in factors):
+        yield from _lattices(bench, factors, eps)
+    except OutOfReach:
+        if not is_small and max(copies for _, copies in factors) <= _MOST_LISTED_COPIES:
             with suppress(OutOfReach):
                 yield from _listings(bench, eps)
-        try:
-            yield from _lattices(bench, factors, eps)
-        except OutOfReach:
-            if not is_small and max(copies for _, copies in factors) <= _MOST_LISTED_COPIES:
-                with suppress(OutOfReach):
-                    yield from _listings(bench, eps)
-            raise
-    except NotProved as fault:
-        raise OutOfReach(str(fault)) from None
+        raise
 
 
 def _outcomes(factors: Factors) -> float:

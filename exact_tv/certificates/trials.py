@@ -25,6 +25,7 @@ class Trial(NamedTuple):
 
     hints: dict[str, Any]
     bounds: Bounds
+    work: int  # what the checker paid for them
     lower: mpq
     upper: mpq
 
@@ -54,17 +55,19 @@ class Bench:
         """Raises NotProved if the hints are at fault, and OutOfReach if the work is too much."""
         budget = _TimedBudget(self.effort, Budget.left)
         read_claim(self._file("0", "1", hints), budget)  # reading them has its price too
+        before = budget.left
         bounds = enclose(self.claim, hints, budget)
         lower = _rational(max(bounds.lower, Fraction(0)), mpq(0))
         upper = _rational(min(bounds.upper, Fraction(1)), power_of_ten(LEAST_EXPONENT))
         if bounds.complement != self.claim.complement:
             lower, upper = 1 - upper, 1 - lower
-        return Trial(hints, bounds, lower * mpq(self.claim.scale), upper * mpq(self.claim.scale))
+        scale = mpq(self.claim.scale)
+        return Trial(hints, bounds, before - budget.left, lower * scale, upper * scale)
 
     def accepted(self, trial: Trial, lower: str, upper: str) -> dict[str, Any]:
         """The certificate with these ends, once the checker has held them against the trial's bounds."""
         file = self._file(lower, upper, trial.hints)
-        compare(read_claim(file, _TimedBudget(Effort(), Budget.left)), trial.bounds)
+        compare(read_claim(file, _TimedBudget(Effort(), Budget.left - trial.work)), trial.bounds)
         return file
 
     def _file(self, lower: str, upper: str, hints: dict[str, Any]) -> dict[str, Any]:

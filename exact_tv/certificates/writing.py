@@ -15,8 +15,10 @@ from exact_tv.arithmetic.scalars import to_exact, to_tolerance
 from exact_tv.certificates.gaussians import gaussian_trials
 from exact_tv.certificates.products import product_trials
 from exact_tv.certificates.trials import Bench, Trial
-from exact_tv.checker.claims import NoCertificate
+from exact_tv.checker.claims import NoCertificate, NotProved
 from exact_tv.checker.reading import PARAMETERS
+from exact_tv.distributions.foreign import to_distribution
+from exact_tv.distributions.gaussian import Gaussian
 from exact_tv.distributions.problem import to_problem
 from exact_tv.effort import Effort, Progress
 from exact_tv.enclosure import enclosure_of
@@ -29,6 +31,7 @@ from exact_tv.quantities import to_quantity
 GAUSSIAN_EPS, PRODUCT_EPS = "1e-9", "1e-3"
 _SPARE_DIGITS = 4  # of an end, past those of eps, so that rounding it adds at most eps/1000
 _MOST_EXACT_BITS = 60_000  # a longer exact value is rounded
+_MOST_DENSE = 600  # past it, the checker's four products of matrices alone use up its budget
 _REFUTING_STEPS = 14  # of eps, which for Gaussians is squared each time and so passes its limit
 
 Ends = tuple[mpq, mpq]
@@ -91,8 +94,8 @@ def certify_refutation(
     with start_effort(time_limit, progress) as effort:
         bench = _bench(p, q, quantity, prior, epsilon, effort)
         exponents = (2**k if _is_gaussian(bench) else k for k in range(1, _REFUTING_STEPS))
-        certificate = _first(bench, (mpq(1, 10**k) for k in exponents), excludes, f"that excludes {shown}")
-    return {"comment": f"This refutes the claim that the value lies in {shown}", **certificate}
+        bench.head["comment"] = f"This refutes the claim that the value lies in {shown}"
+        return _first(bench, (mpq(1, 10**k) for k in exponents), excludes, f"that excludes {shown}")
 
 
 def write_certificate(path: FilePath, certificate: dict[str, Any]) -> None:
@@ -107,7 +110,10 @@ def _bench(p: Any, q: Any, name: str, prior: Any, epsilon: Any, effort: Effort) 
     quantity = to_quantity(name, prior=prior, epsilon=epsilon)
     values = {"prior": quantity.scale, "epsilon": quantity.threshold.shift}
     try:
+        p, q = to_distribution(p, "p"), to_distribution(q, "q")
         to_problem(p, q, effort)  # for its errors, which name their causes
+        if any(_is_too_large(side.one_copy) for side in (p, q) if isinstance(side, Gaussian)):
+            raise OutOfReach(f"a dense dimension past {_MOST_DENSE} would be too much work for the checker")
         problem = problem_to_json(p, q)
         parameters = {key: exact_text(values[key]) for key in PARAMETERS[name]}
         return Bench({"format_version": 1, "quantity": name, **parameters, **problem}, effort)
@@ -115,6 +121,10 @@ def _bench(p: Any, q: Any, name: str, prior: Any, epsilon: Any, effort: Effort) 
         raise InputError(f"the checker cannot read this problem: {fault}") from None
     except OutOfReach as reason:
         raise _refusal("for this problem", reason, (mpq(0), mpq(1)), name) from None
+
+
+def _is_too_large(side: Gaussian) -> bool:
+    return side.dimension > _MOST_DENSE and not side.is_diagonal
 
 
 def _is_gaussian(bench: Bench) -> bool:
@@ -140,7 +150,7 @@ def _first(
             else:
                 break
         raise OutOfReach("no hints were found that prove so narrow an interval")
-    except OutOfReach as reason:
+    except (OutOfReach, NotProved, NoCertificate) as reason:  # the last two are limits of the checker too
         raise _refusal(goal, reason, best, bench.head["quantity"]) from None
 
 
@@ -151,7 +161,7 @@ def _texts(trial: Trial, eps: mpq) -> tuple[str, str]:
     return to_decimal(trial.lower, digits, "down"), to_decimal(trial.upper, digits, "up")
 
 
-def _refusal(goal: str, reason: OutOfReach, best: Ends, quantity: str) -> ToleranceNotReached:
+def _refusal(goal: str, reason: Exception, best: Ends, quantity: str) -> ToleranceNotReached:
     enclosure = enclosure_of(*best, sum(best) / 2, "certificate", {}, {}, (), quantity)
     message = f"there is no certificate {goal}: {reason}. The best that was certified is {enclosure}"
     return ToleranceNotReached(message, enclosure)

@@ -142,6 +142,8 @@ def test_bad_arguments_are_named(pair, options, cause):
     ("pair", "options", "cause"),
     [
         (ONE_DIM, {"eps": "1e-2000"}, "too much work"),
+        ((Gaussian(np.zeros(601), np.eye(601) + 1),) * 2, {}, "dense dimension"),
+        (COINS, {"quantity": "hockey-stick", "epsilon": "-1e5"}, "epsilon is past"),
         (ONE_DIM, {"time_limit": "1e-9"}, "time limit"),
         (distributions("absurdly-far"), {"quantity": "overlap"}, "too small"),
         (
