@@ -98,8 +98,8 @@ def _rounded(re: Decimal, im: Decimal, radius: Decimal) -> Ball:
 
 
 def between(lower: Decimal, upper: Decimal) -> Ball:
-    middle = (lower + upper) / 2
-    return Ball(middle, NIL, max(upper - middle, middle - lower))
+    middle = (lower + upper) / 2  # rounded up, so `lower` is the farther end
+    return Ball(middle, NIL, middle - lower)
 
 
 def ball(re: Fraction | int, im: Fraction | int = 0) -> Ball:

@@ -70,6 +70,14 @@ def test_a_quotient_allows_for_the_whole_range_of_the_norm():
     assert holds(quotient, Fraction(110, 78)) and holds(quotient, Fraction(90, 122))
 
 
+def test_the_ends_of_the_norms_inverse_are_rounded_outward(monkeypatch):
+    seen, y = [], Ball(Decimal(3))
+    monkeypatch.setattr("exact_tv.checker.balls.between", lambda *ends: seen.extend(ends) or ONE)
+    with precision(6):
+        ONE / y
+        assert exact(seen[0]) * exact((y * y).upper) <= 1 <= exact(seen[1]) * exact((y * y).lower)
+
+
 def test_between_holds_both_ends_when_the_middle_is_rounded():
     with precision(2):
         x = between(Decimal("1.01"), Decimal("1.02"))

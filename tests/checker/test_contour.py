@@ -88,6 +88,17 @@ def test_the_tail_scales_with_the_height_and_the_variance():
     assert tail([], Ball(Decimal("0.5"), Decimal(10), Decimal(1))) > Decimal(121) / 9
 
 
+def test_the_tail_allows_for_a_rise_that_is_only_possible():
+    s = Ball(Decimal(2), Decimal(1), Decimal("0.1"))  # Re w is within 0.1 of 0
+    assert tail([block(1, 2, 10)], s) > 7 * tail([], s)
+
+
+def test_the_tail_counts_the_modulus_of_the_last_value(monkeypatch):
+    monkeypatch.setattr(contour, "exponential", lambda *_: (ball(0, -3), ZERO))
+    monkeypatch.setattr(contour, "tail", lambda *_: Decimal(2))
+    assert 6 <= walk([], ZERO, ball(2), [(ball(0, Fraction(1, 10)), 2, 1)]).radius < 6.01
+
+
 def test_the_walk_adds_the_series_errors_and_the_tail(monkeypatch):
     """With no blocks, F/F(½) = 1/(1 + 4y²) up the line, whose integral is π/4."""
     steps = [(ball(0, Fraction(6, 5) ** k / 20), 3, 15) for k in range(25)]
@@ -133,6 +144,8 @@ def test_h_is_zero_only_past_the_largest_ratio():
     assert (
         integrate(narrow, Ball(ball(top + nudge).re, NIL, Decimal("0.1")), ONE, no_path, Budget()).upper > 0
     )
+    unsure = Block(ONE, Ball(Decimal(1), NIL, Decimal("0.01")), Ball(NIL, NIL, Decimal("0.01")), ZERO)
+    assert integrate([unsure], ball(100), ONE, no_path, Budget()).upper > 0
     assert integrate([*narrow, block("0.5", "1.1", 0)], ball(100), ONE, no_path, Budget()).upper > 0
 
 
