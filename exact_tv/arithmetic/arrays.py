@@ -18,7 +18,7 @@ from exact_tv.arithmetic.rationals import floor_scaled, power_of_two
 Array = NDArray[Any]
 
 as_mpz = np.frompyfunc(mpz, 1, 1)
-_as_mpq = np.frompyfunc(mpq, 1, 1)
+_as_mpq = np.frompyfunc(lambda x: mpq(*x.as_integer_ratio()), 1, 1)  # twice as quick as mpq(x)
 _bit_length = np.frompyfunc(bit_length, 1, 1)
 _floor_scaled = np.frompyfunc(floor_scaled, 2, 1)
 

@@ -2,71 +2,139 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
 from gmpy2 import mpq
 
+from exact_tv.arithmetic.arrays import approximate
 from exact_tv.arithmetic.rationals import floor_log2, power_of_two, sqrt_down
 from exact_tv.effort import Effort
 from exact_tv.errors import OutOfReach
 from exact_tv.limits import MIN_OVERLAP_LOG2
 from exact_tv.methods.bounds import Bounds, Goal
 from exact_tv.pairs import DiagonalPair
+from exact_tv.reduction.covariance import Covariance
 from exact_tv.reduction.diagonal import Reduction, reduce_pair, standardize
 from exact_tv.reduction.residual import distance_range, overlap_range, overlap_sensitivity
 from exact_tv.reduction.support import GaussianPair
 
 DiagonalMethod = Callable[[DiagonalPair, Goal, Effort], Iterator[Bounds]]
+_Recorder = Callable[[Reduction], object]
 
 _METHOD_SHARE = mpq(3, 4)  # of eps
 _RESIDUAL_SHARE = mpq(1, 8)
 # A finer reduction may be out of reach, so a rough pass first finds an enclosure to report in that case.
 _ROUGH_PASS_BELOW = power_of_two(-128)
 _ROUGH_EPS = power_of_two(-7)
+_GRACE_SECONDS = 0.6  # past the time limit, to turn what is known into bounds
+_FINEST_LAST_EPS = power_of_two(-24)
+_MARGINALS_SEEN = 2**14  # at most, in the search for the most telling one
+_MAX_LOSS = 40  # past which an absolute bound on the overlap is no use
 
 
 def enclose_gaussians(
     method: DiagonalMethod, pair: GaussianPair, goal: Goal, effort: Effort
 ) -> Iterator[Bounds]:
+    """The method's bounds. If it stops before it has any, those that a moment more can get."""
+    proved: list[Reduction] = []
+    has_bounds = False
+    try:
+        for bounds in _passes(method, pair, goal, effort, proved.append):
+            has_bounds = True
+            yield bounds
+    except OutOfReach:
+        if not has_bounds:
+            yield from _last_resort(method, pair, goal, proved)
+        raise
+
+
+def _passes(
+    method: DiagonalMethod, pair: GaussianPair, goal: Goal, effort: Effort, record: _Recorder
+) -> Iterator[Bounds]:
     if pair.is_diagonal:
         yield from method(standardize(pair, effort), goal, effort)
         return
     if goal.eps < _ROUGH_PASS_BELOW:
-        yield from _one_pass(method, pair, goal._replace(eps=_ROUGH_EPS), _RESIDUAL_SHARE, effort)
+        yield from _one_pass(method, pair, goal._replace(eps=_ROUGH_EPS), _RESIDUAL_SHARE, effort, record)
     share = _RESIDUAL_SHARE
     while True:
-        yield from _one_pass(method, pair, goal, share, effort)
+        yield from _one_pass(method, pair, goal, share, effort, record)
         share *= share  # still being read: the guess at the answer's size was too large
 
 
 def _one_pass(
-    method: DiagonalMethod, pair: GaussianPair, goal: Goal, share: mpq, effort: Effort
+    method: DiagonalMethod, pair: GaussianPair, goal: Goal, share: mpq, effort: Effort, record: _Recorder
 ) -> Iterator[Bounds]:
     budget = goal.eps * share
     allowance = partial(
         _overlap_allowance if goal.quantity.is_overlap else _distance_allowance, budget, pair.copies
     )
     typical = [mpq(1)] * len(pair.shift), [mpq(1, 2)] + [mpq(0)] * (len(pair.shift) - 1)
-    reduction = reduce_pair(pair, allowance, allowance(*typical), effort)
+    reduction = reduce_pair(pair, allowance, allowance(*typical), effort, record=record)
+    record(reduction)
+    yield from _solved(method, reduction, goal, budget, effort)
+
+
+def _solved(
+    method: DiagonalMethod, reduction: Reduction, goal: Goal, budget: mpq, effort: Effort
+) -> Iterator[Bounds]:
     diagonal, inner = reduction.pair(), goal._replace(eps=goal.eps * _METHOD_SHARE)
-    same = Bounds(mpq(goal.quantity.is_overlap), mpq(goal.quantity.is_overlap))
-    for bounds in method(diagonal, inner, effort) if diagonal.blocks else [same]:
+    for bounds in _run(method, diagonal, inner, effort):
         yield _widened(bounds, reduction, goal, budget)
         if inner.is_met_by(bounds):
             return
     raise OutOfReach("it can do no better")
 
 
+def _run(method: DiagonalMethod, pair: DiagonalPair, goal: Goal, effort: Effort) -> Iterator[Bounds]:
+    same = Bounds(mpq(goal.quantity.is_overlap), mpq(goal.quantity.is_overlap))
+    return method(pair, goal, effort) if pair.blocks else iter([same])
+
+
+def _last_resort(
+    method: DiagonalMethod, pair: GaussianPair, goal: Goal, proved: list[Reduction]
+) -> Iterator[Bounds]:
+    """The best of what the last reduction and one marginal give in `_GRACE_SECONDS`, if anything."""
+    effort, found = Effort(_GRACE_SECONDS), []
+    with suppress(OutOfReach):
+        found.append(_from_marginal(method, pair, goal, effort))
+    if proved:
+        reduction = min(proved, key=lambda candidate: candidate.residual)
+        rough = goal._replace(eps=max(goal.eps, reduction.residual, _FINEST_LAST_EPS))
+        with suppress(OutOfReach):
+            for bounds in _solved(method, reduction, rough, rough.eps, effort):
+                found.append(bounds)
+    yield from sorted(found, key=lambda bounds: bounds.width)[:1]
+
+
+def _from_marginal(method: DiagonalMethod, pair: GaussianPair, goal: Goal, effort: Effort) -> Bounds:
+    """Leaving coordinates out cannot raise D, or lower the overlap. Check: `reduction:marginal`."""
+    some = slice(0, None, 1 + len(pair.shift) // _MARGINALS_SEEN)
+    first, second = pair.first.diagonal()[some], pair.second.diagonal()[some]
+    with np.errstate(all="ignore"):
+        ours, theirs = approximate(first), approximate(second)
+        sizes = np.log(ours / theirs) ** 2 + 4 * approximate(pair.shift[some]) ** 2 / (ours + theirs)
+    best = [int(np.nan_to_num(sizes).argmax())]
+    one = GaussianPair(pair.shift[some][best], Covariance(first[best]), Covariance(second[best]), pair.copies)
+    rough = goal._replace(eps=_ROUGH_EPS)
+    for bounds in filter(rough.is_met_by, _run(method, standardize(one), rough, effort)):
+        lower, upper = (mpq(0), bounds.upper) if goal.quantity.is_overlap else (bounds.lower, mpq(1))
+        return Bounds(lower, upper, {"not computed": upper - lower})
+    raise OutOfReach("it can do no better")
+
+
 def _widened(bounds: Bounds, reduction: Reduction, goal: Goal, budget: mpq) -> Bounds:
+    """The overlap is 1 − D, so the bound on D's change holds for it too."""
+    lower, upper = distance_range(bounds.lower, bounds.upper, reduction.residual)
     if goal.quantity.is_overlap:
-        depth = 4 - floor_log2(budget * bounds.upper)
-        lower, upper = overlap_range(
-            bounds.lower, bounds.upper, reduction.residual, reduction.dimension, depth
-        )
-    else:
-        lower, upper = distance_range(bounds.lower, bounds.upper, reduction.residual)
+        depth = max(4 - floor_log2(budget * bounds.upper), 1)
+        relative = overlap_range(bounds.lower, bounds.upper, reduction.residual, reduction.dimension, depth)
+        lower, upper = max(lower, relative[0]), min(upper, relative[1])
     ledger = {"reduction": max(upper - lower - bounds.width, mpq(0)), **bounds.ledger}
     return replace(
         bounds, lower=lower, upper=upper, ledger=ledger, cost={"reduction": reduction.cost, **bounds.cost}
@@ -85,4 +153,8 @@ def _overlap_allowance(budget: mpq, copies: int, variances: Sequence[mpq], shift
         abs(floor_log2(variance)) + 1 for variance in variances
     )
     depth = int(min(copies * depth, -MIN_OVERLAP_LOG2)) + 8 - floor_log2(budget)
-    return budget / (3 * overlap_sensitivity(copies * len(shifts), depth))
+    with np.errstate(all="ignore"):  # the overlap is at least half the square of ∫√(pq), and that e^-loss
+        ratios, moves = approximate(np.array(variances)), approximate(np.array(shifts))
+        loss = float(copies) * ((ratios - 1) ** 2 / (8 * ratios) + moves**2 / (2 + 2 * ratios)).sum()
+    absolute = budget * mpq(math.exp(-loss)) / 2 if loss < _MAX_LOSS else mpq(0)
+    return max(budget / (3 * overlap_sensitivity(copies * len(shifts), depth)), absolute)

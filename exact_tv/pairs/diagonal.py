@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from itertools import repeat
 from typing import NamedTuple
 
 from gmpy2 import mpq
@@ -59,12 +60,12 @@ class DiagonalPair(NamedTuple):
 
 def _total(terms: list[mpq], effort: Effort) -> mpq:
     """The sum, taken in pairs: with many denominators, a running sum would take quadratic time."""
-
-    def plus(x: mpq, y: mpq) -> mpq:
-        effort.check(_GCD_SECONDS_PER_BIT * min(x.denominator, y.denominator).bit_length())
-        return x + y
-
     effort.check()
     while len(terms) > 1:
-        terms = [*map(plus, terms[::2], terms[1::2]), *terms[len(terms) & ~1 :]]
+        terms = [*map(_sum, terms[::2], terms[1::2], repeat(effort)), *terms[len(terms) & ~1 :]]
     return terms[0]
+
+
+def _sum(x: mpq, y: mpq, effort: Effort) -> mpq:
+    effort.check(_GCD_SECONDS_PER_BIT * min(x.denominator, y.denominator).bit_length())
+    return x + y

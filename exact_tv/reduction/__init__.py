@@ -1,4 +1,5 @@
 """From two Gaussians to a diagonal pair, with a proved bound on what that changes.
 
-`support`, `definiteness` and `residual` prove. `basis` and `newton` only choose.
+`support`, `rank`, `definiteness`, `residual` and `factored` prove.
+`basis`, `newton` and `factoring` only choose.
 """

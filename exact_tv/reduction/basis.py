@@ -7,6 +7,7 @@ from gmpy2 import isqrt, mpz
 
 from exact_tv.arithmetic.arrays import Array
 from exact_tv.arithmetic.matrices import FixedMatrix, from_integers
+from exact_tv.arithmetic.matrices.blas import Reserved, in_time, product, symmetric_product
 from exact_tv.effort import Effort
 from exact_tv.errors import OutOfReach
 from exact_tv.limits import MAX_WORKING_BYTES
@@ -14,36 +15,41 @@ from exact_tv.reduction.covariance import Covariance
 
 _RESOLVED_BY_DOUBLES = 2.0**-48  # LAPACK's eigenvalues below this share of the largest are noise
 _DIRECT_INVERSE = 64  # measured: up to this size, splitting a triangular inverse gains nothing
+# Measured: the longest pass over big integers takes this for each entry, and as much again for so many bits.
+_PASS_SECONDS, _PASS_BITS = 1e-6, 100
 _MATRICES_HELD = 12  # at once, during one round of refinement
 
 
-def check_memory(dimension: int, bits: int) -> None:
-    """Refuse a round of work on matrices with entries this long, if it would not fit."""
+def budgeted(dimension: int, bits: int, effort: Effort) -> Effort:
+    """The clock for a round of work on matrices with entries this long, or a refusal if it would not fit."""
     needed = _MATRICES_HELD * dimension**2 * bits // 8
     if needed > MAX_WORKING_BYTES:
         raise OutOfReach(
             f"diagonalizing {dimension} dimensions at {bits:,} bits would take {needed / 2**30:.1f} GiB; "
             "ask for a larger eps"
         )
+    effort = Reserved(effort, _PASS_SECONDS * dimension**2 * (1 + bits / _PASS_BITS))
+    effort.check()
+    return effort
 
 
-def lapack_basis(first: Array, second: Array) -> Array | None:
+def lapack_basis(first: Array, second: Array, effort: Effort) -> Array | None:
     """A W in doubles with WΣ₂Wᵀ ≈ I and WΣ₁Wᵀ nearly diagonal, or None where doubles cannot find one."""
     with np.errstate(all="ignore"):
         try:
-            whitening = _triangular_inverse(np.linalg.cholesky(second))
-            whitened = whitening @ first @ whitening.T
+            whitening = triangular_inverse(in_time(np.linalg.cholesky, second, effort), effort)
+            whitened = symmetric_product(product(whitening, first, effort), whitening.T, effort)
             if not np.isfinite(whitened).all():
                 return None
-            basis = np.linalg.eigh(whitened)[1].T @ whitening
+            basis = product(in_time(np.linalg.eigh, whitened, effort)[1].T, whitening, effort)
         except np.linalg.LinAlgError:
             return None
     return basis if np.isfinite(basis).all() else None
 
 
-def lapack_whitening(matrix: Array) -> Array:
+def lapack_whitening(matrix: Array, effort: Effort) -> Array:
     """A T in doubles that brings TMTᵀ nearer to a diagonal of ±1, by a factor of up to 2^48 in condition."""
-    values, vectors = np.linalg.eigh(np.clip(np.nan_to_num(matrix), -(2.0**200), 2.0**200))
+    values, vectors = in_time(np.linalg.eigh, np.clip(np.nan_to_num(matrix), -(2.0**200), 2.0**200), effort)
     sizes = abs(values)
     return vectors.T / np.sqrt(np.maximum(sizes, _RESOLVED_BY_DOUBLES * max(sizes.max(), 1)))[:, None]
 
@@ -51,7 +57,7 @@ def lapack_whitening(matrix: Array) -> Array:
 def elimination_whitening(cov: Covariance, bits: int, effort: Effort) -> FixedMatrix:
     """A W with WΣWᵀ near a diagonal of ±1, by Gaussian elimination at that many bits."""
     n = cov.dimension
-    check_memory(n, bits)
+    effort = budgeted(n, bits, effort)
     fixed = cov.fixed(bits)
     bits = fixed.scale
     rows = np.hstack([fixed.integers(), np.identity(n, dtype=object) * (mpz(1) << bits)])
@@ -64,13 +70,13 @@ def elimination_whitening(cov: Covariance, bits: int, effort: Effort) -> FixedMa
     return from_integers(rows[:, n:], bits)
 
 
-def _triangular_inverse(lower: Array) -> Array:
+def triangular_inverse(lower: Array, effort: Effort) -> Array:
     """NumPy has only a general inverse, which does six times the work."""
     if len(lower) <= _DIRECT_INVERSE:
-        return np.linalg.inv(lower)
+        return np.tril(np.linalg.inv(lower))
     half = len(lower) // 2
     inverse = np.zeros_like(lower)
-    inverse[:half, :half] = top = _triangular_inverse(lower[:half, :half])
-    inverse[half:, half:] = bottom = _triangular_inverse(lower[half:, half:])
-    inverse[half:, :half] = -bottom @ (lower[half:, :half] @ top)
+    inverse[:half, :half] = top = triangular_inverse(lower[:half, :half], effort)
+    inverse[half:, half:] = bottom = triangular_inverse(lower[half:, half:], effort)
+    inverse[half:, :half] = -product(bottom, product(lower[half:, :half], top, effort), effort)
     return inverse

@@ -3,25 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from gmpy2 import mpq
 
 from exact_tv.arithmetic import matrices
 from exact_tv.arithmetic.arrays import Array, are_equal, is_float, rationals, times_powers_of_two
+from exact_tv.arithmetic.matrices.blas import OBJECT_ROWS, PANEL_ROWS, panels, symmetric_matrix
+from exact_tv.arithmetic.matrices.expansions import MAX_SCALING, Expansion, symmetric_expansion
 from exact_tv.arithmetic.rationals import floor_log2
+from exact_tv.effort import Effort
 
 
-class Covariance(NamedTuple):
+class Covariance:
     """The diagonal matrix of `entries` if that is a vector, and otherwise its symmetric part.
 
     The symmetric part of a matrix of doubles is not a matrix of doubles, so it is taken on use.
     `lopsided` says that this is needed.
     """
 
-    entries: Array
-    lopsided: bool = False
+    def __init__(self, entries: Array, lopsided: bool = False) -> None:
+        self.entries, self.lopsided = entries, lopsided
 
     @property
     def dimension(self) -> int:
@@ -35,7 +39,19 @@ class Covariance(NamedTuple):
         """The variances, as an exact array."""
         return self.entries if self.is_diagonal else self.entries.diagonal()
 
-    def dense(self) -> Covariance:
+    def at(self, i: Any, j: Any) -> Array:
+        """Entries of a dense covariance as mpq, for two index arrays that broadcast."""
+        entries = rationals(self.entries[i, j])
+        return (entries + rationals(self.entries[j, i])) / 2 if self.lopsided else entries
+
+    def column(self, index: int) -> Array:
+        """One column, as an exact array."""
+        if self.is_diagonal:
+            return np.where(np.arange(self.dimension) == index, rationals(self.entries), mpq(0))
+        return self.at(index, np.arange(self.dimension)) if self.lopsided else self.entries[index]
+
+    def dense(self, effort: Effort | None = None) -> Covariance:
+        """The same, with every entry written out."""
         if not self.is_diagonal:
             return self
         entries = np.full(
@@ -54,10 +70,31 @@ class Covariance(NamedTuple):
         matrix = matrices.from_values(self.entries, scale)
         return matrix.symmetric_part() if self.lopsided else matrix
 
+    def expansion(self, exponents: Array, effort: Effort, *, precise: bool = True) -> Expansion:
+        """The dense covariance of 2^e·x in doubles: two for a rational if `precise`, and otherwise one.
+
+        Check: `reduction:expansions`.
+        """
+        if 2 * abs(exponents).max() > MAX_SCALING:
+            return self.scaled(exponents, effort).expansion(0 * exponents, effort, precise=precise)
+        entries, scales = self.dense().entries, np.ldexp(1.0, exponents)
+        if is_float(entries) and not (self.lopsided or exponents.any()):
+            return Expansion.of(entries)
+
+        def panel(rows: slice) -> Expansion:
+            units = np.outer(scales[rows], scales[: rows.stop])
+            part = Expansion.of(entries[rows, : rows.stop], units, precise=precise)
+            if not self.lopsided:
+                return part
+            return part.plus(Expansion.of(entries.T[rows, : rows.stop], units, precise=precise)).scaled(-1)
+
+        runs = panels(self.dimension, effort, PANEL_ROWS if is_float(entries) else OBJECT_ROWS)
+        return symmetric_expansion(panel, self.dimension, runs)
+
     def select(self, coordinates: Sequence[int] | Array) -> Covariance:
-        """The covariance of those coordinates, in that order."""
+        """The covariance of those distinct coordinates, in that order."""
         index = np.asarray(coordinates, dtype=np.intp)
-        return self._replace(entries=self.entries[index if self.is_diagonal else np.ix_(index, index)])
+        return Covariance(self.entries[index if self.is_diagonal else np.ix_(index, index)], self.lopsided)
 
     def balancing_exponents(self) -> Array:
         """The e for which 2^e·x has every variance from 1/2 to 2. The variances must be positive."""
@@ -66,24 +103,84 @@ class Covariance(NamedTuple):
             return -(np.frexp(variances)[1] // 2)
         return np.array([-((floor_log2(variance) + 1) // 2) for variance in variances], dtype=np.intc)
 
-    def scaled(self, exponents: Array) -> Covariance:
+    def scaled(self, exponents: Array, effort: Effort | None = None) -> Covariance:
         """The dense covariance of 2^e·x."""
-        dense = self.dense()
+        dense = self.dense(effort)
         if not exponents.any():
             return dense
-        return dense._replace(entries=times_powers_of_two(dense.entries, exponents[:, None] + exponents))
+        parts = [
+            times_powers_of_two(dense.entries[rows], exponents[rows, None] + exponents)
+            for rows in panels(self.dimension, effort or Effort(), OBJECT_ROWS)
+        ]
+        exact = parts if all(map(is_float, parts)) else list(map(rationals, parts))
+        return Covariance(np.vstack(exact), self.lopsided)
 
     def equals(self, other: Covariance) -> bool:
         if not are_equal(self.diagonal(), other.diagonal()):
             return False
         if self.is_diagonal and other.is_diagonal:
             return True
-        first, second = self.dense().entries, other.dense().entries
-        if not (self.lopsided or other.lopsided):
-            return are_equal(first, second)
-        return are_equal(first, second) or all(
-            are_equal(
-                rationals(first[i]) + rationals(first[:, i]), rationals(second[i]) + rationals(second[:, i])
-            )
-            for i in range(self.dimension)
-        )
+        if self.lopsided and other.lopsided and are_equal(self.entries, other.entries):
+            return True
+        return all(are_equal(self.column(i), other.column(i)) for i in range(self.dimension))
+
+
+class Unwritten(Covariance):
+    """A dense covariance given by a rule, `at`. Its mpq are costly, so they wait until they are needed."""
+
+    lopsided = False
+    _written: Covariance | None = None
+
+    def __init__(self, dimension: int) -> None:
+        self._index = np.arange(dimension)
+
+    @property
+    def entries(self) -> Array:  # type: ignore[override]
+        return self.dense().entries
+
+    @property
+    def dimension(self) -> int:
+        return len(self._index)
+
+    @property
+    def is_diagonal(self) -> bool:
+        return False
+
+    @cached_property
+    def _variances(self) -> Array:
+        return self.at(self._index, self._index)
+
+    def diagonal(self) -> Array:
+        return self._variances
+
+    def column(self, index: int) -> Array:
+        return self.at(np.array([index]), self._index)
+
+    def dense(self, effort: Effort | None = None) -> Covariance:
+        if self._written is None:
+            self._written = Covariance(symmetric_matrix(self.at, self.dimension, effort or Effort()))
+        return self._written
+
+
+class Ridged(Unwritten):
+    """A dense covariance plus ridge·I."""
+
+    def __init__(self, base: Covariance, ridge: mpq) -> None:
+        super().__init__(base.dimension)
+        self._base, self._ridge = base, ridge
+
+    def at(self, i: Any, j: Any) -> Array:
+        entries = self._base.at(i, j)
+        entries[i == j] += self._ridge
+        return entries
+
+    def select(self, coordinates: Sequence[int] | Array) -> Covariance:
+        return Ridged(self._base.select(coordinates), self._ridge)
+
+    def expansion(self, exponents: Array, effort: Effort, *, precise: bool = True) -> Expansion:
+        """The base's, with another diagonal. Check: `reduction:expansions`."""
+        base = self._base.expansion(exponents, effort, precise=precise)
+        diagonal = Expansion.of(times_powers_of_two(self.diagonal(), 2 * exponents))
+        high, low = base.terms[0].copy(), base.terms[1] if base.terms[1:] else np.zeros_like(base.terms[0])
+        high[self._index, self._index], low[self._index, self._index] = diagonal.terms
+        return Expansion((high, low), base.error + diagonal.error)

@@ -1,6 +1,6 @@
 """Proving a symmetric matrix positive definite, or not positive semidefinite.
 
-The matrices here are dense. All but `eliminate` want them balanced, with diagonal entries near 1.
+The matrices here are dense. The whitenings want them balanced, with diagonal entries near 1.
 """
 
 from __future__ import annotations
@@ -10,15 +10,16 @@ from itertools import count
 import numpy as np
 from gmpy2 import mpq
 
-from exact_tv.arithmetic.arrays import approximate, is_float, scaled_integers
+from exact_tv.arithmetic.arrays import approximate
 from exact_tv.arithmetic.matrices import from_values, multiply
+from exact_tv.arithmetic.matrices.blas import in_time
+from exact_tv.arithmetic.matrices.expansions import ROUNDOFF, BeyondDoubles, Expansion, misfit, norm_up
 from exact_tv.effort import Effort
 from exact_tv.reduction.basis import elimination_whitening, lapack_whitening
 from exact_tv.reduction.covariance import Covariance
 from exact_tv.reduction.residual import Basis
 
 WHITE_ENOUGH = mpq(1, 16)  # any deviation below 1 proves definiteness; Newton's method wants a small one
-_ROOT_BITS = 24
 _ROUNDS_IN_DOUBLES = 3  # which settle condition numbers up to about 1e40
 
 
@@ -44,42 +45,47 @@ def eliminate(cov: Covariance) -> list[int]:
     return pivots
 
 
-def has_margin(cov: Covariance) -> bool:
-    """True only if Σ is positive definite. Quick, and enough unless Σ is badly conditioned.
+def eigenvalue_floor(matrix: Expansion, guess: float, effort: Effort) -> mpq:
+    """A positive lower bound on the eigenvalues of a symmetric M, or 0. It is near a guess below them.
 
-    For an integer matrix L, 2^48·Σ = LLᵀ + X + δ with X integer and |δᵢⱼ| < 1. Then Σ is positive definite
-    if X + δ has a dominant diagonal. LLᵀ is exact in doubles: its diagonal is below 2^52, and by
-    Cauchy–Schwarz so is every partial sum. Check: `reduction:margin`.
+    For any L, M = guess·I + LLᵀ + R has no eigenvalue below guess − ‖R‖_F. Check: `reduction:margin`.
     """
-    n = cov.dimension
-    floats = approximate(cov.entries)
-    if not abs(floats).max() <= 2:
-        return False
-    try:  # The margin is several times what rounding L adds to a row of X.
-        root = np.linalg.cholesky(floats - np.identity(n) * (n * 2.0 ** (2 - _ROOT_BITS)))
+    lowered = matrix.terms[0].copy()
+    lowered[np.diag_indices(len(lowered))] -= guess
+    error = matrix.error + ROUNDOFF * norm_up(lowered.diagonal())
+    try:
+        root = Expansion((in_time(np.linalg.cholesky, lowered, effort),))
     except np.linalg.LinAlgError:
+        return mpq(0)
+    target, lift = Expansion((lowered, *matrix.terms[1:]), error), mpq(guess)
+    return max(lift - misfit(target, root, root, lift / 8, effort, symmetric=True).bound, mpq(0))
+
+
+def has_margin(cov: Covariance, effort: Effort | None = None) -> bool:
+    """True only if Σ is positive definite. Quick, and enough for condition numbers up to about 10¹⁴/n.
+
+    The variances must be positive. Check: `reduction:margin`.
+    """
+    n, effort = cov.dimension, effort or Effort()
+    margins = n * n * 2.0**-48, n * 2.0**-48  # above the rounding of one product, and of a factorization
+    try:
+        with np.errstate(all="ignore"):
+            matrix = cov.expansion(cov.balancing_exponents(), effort, precise=False)
+            return any(eigenvalue_floor(matrix, margin, effort) for margin in margins)
+    except BeyondDoubles:
         return False
-    root = np.rint(root * 2.0**_ROOT_BITS)
-    gram = root @ root.T
-    if not gram.diagonal().max() < 2**52:
-        return False
-    scale = 2 * _ROOT_BITS
-    whole = np.rint(floats * 2.0**scale) if is_float(cov.entries) else scaled_integers(cov.entries, scale)
-    excess = (whole - gram if is_float(whole) else whole.astype(float) - gram).astype(np.int64)
-    sizes = abs(excess)  # of rows and columns together, since Σ is the symmetric part of its entries
-    return bool((4 * excess.diagonal() > sizes.sum(axis=0) + sizes.sum(axis=1) + 2 * n).all())
 
 
 def try_whitening(cov: Covariance, effort: Effort) -> Basis | None:
     """Like `whitening`, for a Σ that may be singular: None if a few rounds of LAPACK leave it undecided."""
     bits = 16 + cov.dimension.bit_length()
-    matrix = from_values(lapack_whitening(approximate(cov.entries)), bits)
+    matrix = from_values(lapack_whitening(approximate(cov.entries), effort), bits)
     for done in range(1, _ROUNDS_IN_DOUBLES + 1):
         basis = Basis.of(matrix)
         if _whitens(basis, cov, effort):
             return basis
         if done < _ROUNDS_IN_DOUBLES:
-            step = lapack_whitening(basis.congruence(cov, 60, effort).matrix.approximate())
+            step = lapack_whitening(basis.congruence(cov, 60, effort).matrix.approximate(), effort)
             matrix = multiply(from_values(step, bits), matrix, bits, effort)
     return None
 

@@ -1,34 +1,32 @@
-"""Refining a basis until two Gaussians are diagonal to within a proved residual (`lem:product`)."""
+"""Two Gaussians as a diagonal pair, exactly or to within a proved residual (`lem:product`)."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
-from itertools import tee
+from itertools import chain, tee
 from operator import truediv
 from typing import NamedTuple
 
 from gmpy2 import mpq
 
-from exact_tv.arithmetic.arrays import approximate, magnitude, times_powers_of_two
-from exact_tv.arithmetic.matrices import FixedMatrix, from_values, multiply
+from exact_tv.arithmetic.matrices import FixedMatrix
 from exact_tv.arithmetic.rationals import floor_log2, power_of_two
 from exact_tv.effort import Effort
 from exact_tv.errors import OutOfReach
 from exact_tv.pairs import DiagonalPair
-from exact_tv.reduction.basis import check_memory, lapack_basis
-from exact_tv.reduction.covariance import Covariance
-from exact_tv.reduction.definiteness import WHITE_ENOUGH, whitening
-from exact_tv.reduction.newton import newton_step
-from exact_tv.reduction.residual import MAX_RESIDUAL, Basis, Congruence, residual, residual_of_copies
+from exact_tv.reduction.doubles import rounds_in_doubles
+from exact_tv.reduction.integers import rounds_in_integers
+from exact_tv.reduction.residual import (
+    MAX_RESIDUAL,
+    Allowance,
+    Round,
+    residual_after_moving,
+    residual_of_copies,
+)
 from exact_tv.reduction.support import GaussianPair
 
-Allowance = Callable[[Sequence[mpq], Sequence[mpq]], mpq]
-"""The residual of all copies that is small enough, given one copy's variances and shifts. 0 is "not yet"."""
-
-_MAX_FIRST_BITS = 112  # twice what LAPACK's basis is good to: all that one Newton step can use
-_SMALL_DIMENSION = 13  # up to here, a few more bits in the first round cost nothing
-_GUARD_BITS = 6
-_GOOD_SEED = power_of_two(-37)  # a deviation that LAPACK beats on any well-conditioned pair
+_DOUBLES_FROM = 8  # measured: below this dimension big integers are quicker
 
 
 class Reduction(NamedTuple):
@@ -37,7 +35,7 @@ class Reduction(NamedTuple):
     variances: list[mpq]
     shifts: list[mpq]
     residual: mpq
-    basis: FixedMatrix  # W, for the coordinates of `_balanced`
+    basis: FixedMatrix | None  # W, in units that bring the variances of Σ₂ near 1
     cost: dict[str, int]
     copies: int = 1
 
@@ -59,91 +57,55 @@ def standardize(pair: GaussianPair, effort: Effort | None = None) -> DiagonalPai
     return DiagonalPair.of(variances, shifts_squared, effort).repeated(pair.copies, effort)
 
 
-def reduce_pair(pair: GaussianPair, allowance: Allowance, expected: mpq, effort: Effort) -> Reduction:
-    """Diagonalize until the residual is within the allowance, of which `expected` is a first guess."""
+def reduce_pair(
+    pair: GaussianPair,
+    allowance: Allowance,
+    expected: mpq,
+    effort: Effort,
+    *,
+    with_basis: bool = False,
+    record: Callable[[Reduction], object] | None = None,
+) -> Reduction:
+    """Diagonalize until the residual is within the allowance, of which `expected` is a first guess.
+
+    Both are for all the copies, but the allowance is given the variances and shifts of one. Only
+    `with_basis` is W sure to be formed. `record` is given each rougher reduction that is proved on the way.
+    """
     growth = residual_of_copies(mpq(1), pair.copies)
-    one = _reduce_one(
-        pair, lambda *found: min(allowance(*found), MAX_RESIDUAL) / growth, expected / growth, effort
-    )
-    return one._replace(residual=residual_of_copies(one.residual, pair.copies), copies=pair.copies)
 
+    def for_one(variances: Sequence[mpq], shifts: Sequence[mpq]) -> mpq:
+        return min(allowance(variances, shifts), MAX_RESIDUAL) / growth
 
-def _reduce_one(pair: GaussianPair, allowance: Allowance, expected: mpq, effort: Effort) -> Reduction:
-    n = len(pair.shift)
-    shift, first, second, _ = _balanced(pair)
-    stretch = max(magnitude(first.diagonal()), 0) // 2 + 2  # W's rounding is magnified by √‖Σ₁‖
-    bits = min(n.bit_length() + 4 - floor_log2(expected) + 24 * (n <= _SMALL_DIMENSION), _MAX_FIRST_BITS)
-
-    check_memory(n, bits + 2 * stretch)
-    effort.step("reduction", 0, 1)
-    seed = lapack_basis(approximate(first.entries), approximate(second.entries))
-    basis = whitening(second, effort) if seed is None else Basis.of(from_values(seed, bits + stretch))
-    rounds = 0
-    while (rounds := rounds + 1) <= _patience(n, bits):
-        image1, image2 = basis.congruence(first, bits, effort), basis.congruence(second, bits, effort)
-        shifts, shift_error = basis.apply(shift, bits, effort)
-        variances = [max(variance, image1.error) for variance in image1.diagonal]
-        allowed = allowance(variances, shifts)
-        variances = _snapped(variances, allowed / (4 * n))
-        bound = residual(image1, image2, variances, shift_error)
-        if bound <= allowed:
-            cost = {
-                "dimension": n,
-                "rounds": rounds,
-                "precision_bits": bits,
-                "basis_bits": basis.matrix.longest,
-            }
-            return Reduction(
-                variances, shifts, bound, basis.matrix, cost | {"residual_bits": -floor_log2(bound) - 1}
-            )
-
-        stretch = max(stretch, floor_log2(max(variances)) // 2 + 2)  # and then by √λ, once that is known
-        wanted = (allowed or image1.error) * min(min(variances), 1)
-        needed = n.bit_length() + _GUARD_BITS + stretch - floor_log2(wanted)
-        next_bits = bits if needed <= bits else min(2 * bits, needed + bits // 4)
-        check_memory(n, max(needed, next_bits) + 2 * stretch)
-        effort.step("reduction", min(bits, max(-floor_log2(bound), 0)), max(needed, bits))
-        scale = next_bits + stretch
-        restart = _restart(basis, image1, image2, second, scale, effort) if rounds == 1 else None
-        basis = restart or Basis.of(
-            newton_step(basis.matrix, image1.matrix, image2.matrix, bits, scale, effort)
-        )
-        bits = next_bits
+    rounds = rounds_in_integers(pair, for_one, expected / growth, effort)
+    if not with_basis and len(pair.shift) >= _DOUBLES_FROM:
+        rounds = chain(rounds_in_doubles(pair, for_one, effort), rounds)
+    for found in rounds:
+        if found.residual <= found.allowed:
+            return _of_copies(_simplified(found), pair.copies)
+        if record and found.residual * growth <= MAX_RESIDUAL:
+            record(_of_copies(found, pair.copies))
     raise OutOfReach("the diagonalization does not converge")
 
 
-def _balanced(pair: GaussianPair) -> GaussianPair:
-    """The pair as dense matrices, in units in which the second one's variances are near 1."""
-    exponents = pair.second.balancing_exponents()
-    if abs(exponents).max() <= 1:
-        return GaussianPair(pair.shift, pair.first.dense(), pair.second.dense())
-    shift = times_powers_of_two(pair.shift, exponents)
-    return GaussianPair(shift, pair.first.scaled(exponents), pair.second.scaled(exponents))
+def _of_copies(one: Round, copies: int) -> Reduction:
+    residual = residual_of_copies(one.residual, copies)
+    cost = {"dimension": len(one.shifts), **one.cost, "residual_bits": -floor_log2(residual) - 1}
+    return Reduction(one.variances, one.shifts, residual, one.basis, cost, copies)
 
 
-def _restart(
-    basis: Basis, image1: Congruence, image2: Congruence, second: Covariance, scale: int, effort: Effort
-) -> Basis | None:
-    """A new first basis, if a badly conditioned Σ₂ spoiled this one. Its images are well conditioned."""
-    deviation = image2.deviation([mpq(1)] * second.dimension)
-    if deviation <= _GOOD_SEED:
-        return None
-    if deviation > WHITE_ENOUGH:
-        return whitening(second, effort)
-    step = lapack_basis(image1.matrix.approximate(), image2.matrix.approximate())
-    return None if step is None else Basis.of(multiply(from_values(step, scale), basis.matrix, scale, effort))
+def _simplified(found: Round) -> Round:
+    """With variances made equal where the allowance has room to pay for that.
 
-
-def _patience(dimension: int, bits: int) -> int:
-    """The most rounds to try. Each scale of clusters takes a few, and a slow round gains some 50 bits."""
-    return 100 + 10 * dimension + bits // 16
+    Equal variances make one block, which is cheaper and may have a closed form.
+    """
+    tolerance = (found.allowed - found.residual) / (2 * math.isqrt(len(found.variances)) + 2)
+    variances = _snapped(found.variances, tolerance)
+    residual = residual_after_moving(found.residual, found.variances, variances)
+    return found._replace(variances=variances, residual=residual) if residual <= found.allowed else found
 
 
 def _snapped(variances: list[mpq], tolerance: mpq) -> list[mpq]:
-    """The variances, with those relatively within the tolerance of 1, or of each other, made equal.
-
-    Equal variances make one block, which is cheaper and may have a closed form. The residual pays for it.
-    """
+    """The variances, with those relatively within the tolerance of 1, or of each other, made equal."""
     if not tolerance:
         return variances
     tolerance = power_of_two(floor_log2(tolerance))

@@ -83,7 +83,8 @@ def _eigenpairs(cov: Covariance, singular: bool, tolerance: mpq, effort: Effort)
         cov = Covariance(cov.exact() + np.identity(n, dtype=object) * lift)
     pair = GaussianPair(np.full(n, mpq(0)), cov, Covariance(np.ones(n)))
     allowed = tolerance / n  # ‖A‖ is at most n times the largest diagonal entry, which the check uses for it
-    reduction = reduce_pair(pair, lambda *_: allowed, allowed, effort)
+    reduction = reduce_pair(pair, lambda *_: allowed, allowed, effort, with_basis=True)
+    assert reduction.basis is not None
     values = np.array([max(value - lift, mpq(0)) for value in reduction.variances]) * power_of_two(
         -2 * int(exponent)
     )

@@ -1,36 +1,189 @@
-"""The exact rank of a rational matrix."""
+"""The exact rank of rational vectors, in steps short enough to be interrupted.
+
+Vectors that are independent modulo a prime p are independent. That is quick, and only if it finds too few
+must the others be shown to lie in their span. Residues are doubles of size at most p < 1.4·2^20, and one
+factor of each product is at most p/2 + 1, so BLAS adds 4,096 products exactly. Check: `reduction:rank`.
+"""
 
 from __future__ import annotations
 
-from gmpy2 import next_prime
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
-from exact_tv.arithmetic.arrays import Array
+import numpy as np
+from gmpy2 import gcd, mpz, next_prime
+
+from exact_tv.arithmetic.arrays import Array, is_float, scaled_integers
+from exact_tv.arithmetic.matrices.blas import panels, product
 from exact_tv.arithmetic.matrices.gram import clear_denominators
+from exact_tv.effort import Effort
+from exact_tv.errors import OutOfReach
+from exact_tv.limits import MAX_DENSE_BYTES
 
-_FIRST_PRIME = 2**61 - 1
+_DIGIT_BITS = 20
+_MAX_PRIME = 7 * 2**_DIGIT_BITS // 5
+_MAX_LENGTH = 2**12
+_SPARE = 8  # vectors beyond the rank's bound, which as a rule are enough to reach it
+# Measured: elimination in integers is quicker for vectors this short, or with this many bits for each entry.
+_SHORT, _BITS_PER_ENTRY = 12, 2000
 
 
-def pivot_columns(matrix: Array, rank_bound: int) -> list[int]:
-    """The indices of a basis among the columns of a matrix of mpq, or of `rank_bound` independent ones.
+class _Echelon(NamedTuple):
+    """Rows that span the `chosen` vectors modulo p, and are the identity at the `positions`."""
 
-    Columns that are independent modulo a prime are independent. That is quick, and only when it finds
-    fewer than `rank_bound` is elimination over the integers needed, to show that there are no more.
-    Check: `reduction:support`.
-    """
-    from flint import fmpz_mat, nmod_mat
+    rows: Array
+    positions: list[int]
+    chosen: list[int]
 
-    integers = fmpz_mat(*matrix.shape, list(map(int, clear_denominators(matrix)[0].flat)))
-    prime, true_rank = _FIRST_PRIME, None
-    while True:
-        echelon, rank = nmod_mat(integers, prime).rref()
-        if rank < rank_bound and true_rank is None:
-            is_wide = matrix.shape[0] < matrix.shape[1]  # FLINT's time grows with the number of spare columns
-            true_rank = (integers.transpose() if is_wide else integers).rank()
-        if rank >= rank_bound or rank == true_rank:
+
+def basis_among(vector: Callable[[int], Array], count: int, rank_bound: int, effort: Effort) -> list[int]:
+    """The indices of a basis among that many exact vectors, or of `rank_bound` independent ones."""
+
+    def integers(index: int) -> Array:
+        effort.check()
+        return _primitive(vector(index))
+
+    sample = integers(0)
+    if len(sample) <= _SHORT or _bits(sample) > _BITS_PER_ENTRY * len(sample) or len(sample) > _MAX_LENGTH:
+        return _eliminate(integers, count, rank_bound, effort)
+    prime = 2**_DIGIT_BITS
+    while (prime := int(next_prime(prime))) < _MAX_PRIME:
+        residues = np.empty((0, len(sample)))
+        for seen in dict.fromkeys((min(rank_bound + _SPARE, count), count)):
+            more = [(integers(i) % prime).astype(float) for i in range(len(residues), seen)]
+            residues = np.vstack([residues, _modulo(np.array(more), prime)])
+            _, positions, chosen = _echelon(residues, prime, effort)
+            if len(chosen) >= min(rank_bound, count, len(sample)):
+                return chosen[:rank_bound]
+        if _span_the_rest(integers, residues, positions, chosen, prime, effort):
+            return chosen
+    raise OutOfReach("no prime shows the rank")
+
+
+def _eliminate(integers: Callable[[int], Array], count: int, rank_bound: int, effort: Effort) -> list[int]:
+    """Bareiss's elimination, in which every entry is a minor and every division is exact."""
+    found: dict[int, tuple[Array, int]] = {}
+    for index in range(count):
+        if len(found) == rank_bound:
             break
-        prime = int(next_prime(prime))
-    pivots: list[int] = []
-    for column in range(matrix.shape[1]):
-        if len(pivots) < min(rank, rank_bound) and int(echelon[len(pivots), column]):
-            pivots.append(column)
-    return pivots
+        rest, previous = integers(index), mpz(1)
+        for row, position in found.values():
+            factor = rest[position]
+            for k in range(len(rest)):
+                effort.check()
+                rest[k] = (rest[k] * row[position] - row[k] * factor) // previous
+            previous = row[position]
+        if len(nonzero := np.flatnonzero(rest)):
+            found[index] = rest, nonzero[0]
+    return list(found)
+
+
+def _echelon(rows: Array, prime: int, effort: Effort) -> _Echelon:
+    """Of the first vectors that are independent, by halves."""
+    if not rows.any():
+        return _Echelon(rows[:0], [], [])
+    if len(rows) == 1:
+        position = int(np.flatnonzero(rows)[0])
+        return _Echelon(_modulo(rows * pow(int(rows[0, position]), -1, prime), prime), [position], [0])
+
+    def cleared(some: Array, by: _Echelon) -> Array:
+        return _modulo(some - product(some[:, by.positions], by.rows, effort), prime)
+
+    half = len(rows) // 2
+    top = _echelon(rows[:half], prime, effort)
+    bottom = _echelon(cleared(rows[half:], top), prime, effort)
+    return _Echelon(
+        np.vstack([cleared(top.rows, bottom), bottom.rows]),
+        top.positions + bottom.positions,
+        top.chosen + [half + index for index in bottom.chosen],
+    )
+
+
+def _span_the_rest(
+    integers: Callable[[int], Array],
+    residues: Array,
+    positions: list[int],
+    chosen: list[int],
+    prime: int,
+    effort: Effort,
+) -> bool:
+    """True only if the chosen vectors span the others. False means that the prime is unlucky."""
+    square = residues[np.ix_(chosen, positions)]
+    solved = _echelon(np.hstack([square, np.identity(len(chosen))]), prime, effort)
+    inverse = solved.rows[np.argsort(solved.positions), len(chosen) :]
+    others = np.setdiff1d(np.arange(len(residues)), chosen)
+    for some in (others[rows] for rows in panels(len(others), effort)):
+        # Most relations involve few vectors, and then take few steps.
+        needed = _modulo(residues[some][:, positions] @ inverse, prime).any(axis=0)
+        basis, targets = ([integers(i) for i in indices] for indices in (np.array(chosen, int)[needed], some))
+        if not in_span(basis, targets, positions, inverse[:, needed], prime, effort):
+            return False
+    return True
+
+
+def in_span(
+    basis: list[Array], targets: list[Array], positions: list[int], inverse: Array, prime: int, effort: Effort
+) -> bool:
+    """True only if every target is in the span of the independent basis. `inverse` only guesses the weights.
+
+    Each step takes a combination of the basis from a target, and divides what is left by p exactly. After K
+    steps p^K divides each largest minor of the basis with that target. If p^K is above Hadamard's bound, the
+    product of the vectors' lengths, then all those minors are 0. Check: `reduction:rank`.
+    """
+    if not basis:
+        return not any(target.any() for target in targets)
+    n = len(targets[0])
+    lengths = [_bits(vector) + (n.bit_length() + 1) // 2 for vector in (*basis, *targets)]
+    steps = (sum(lengths[: len(basis)]) + max(lengths[len(basis) :])) // _DIGIT_BITS + 1
+    count = max(lengths) // _DIGIT_BITS + 3  # of digits: the last takes carries, and is far from full
+    if (needed := 8 * count * n * (len(basis) + 4 * len(targets))) > MAX_DENSE_BYTES // 2:
+        raise OutOfReach(f"its exact rank would take {needed / 2**30:.1f} GiB")
+    digits, rest = (_digits(vectors, count, prime, effort) for vectors in (basis, targets))
+    digits = digits[:, : np.flatnonzero(digits.any(axis=(0, 2)))[-1] + 1]
+    for step in range(steps):
+        effort.step("rank", step, steps)
+        weights = _modulo(_modulo(rest[:, 0, positions], prime) @ inverse, prime)
+        for k in range(digits.shape[1]):
+            effort.check()
+            rest[:, k] -= weights @ digits[:, k]
+        carries = np.rint(rest / prime)
+        rest -= carries * prime
+        if rest[:, 0].any():
+            return False
+        carries[:, :-1] += rest[:, 1:]
+        rest = carries
+        if not rest.any():
+            break
+    return True
+
+
+def _digits(vectors: Sequence[Array], count: int, prime: int, effort: Effort) -> Array:
+    """In base p and with the vector's signs, as [vector, place, entry]. They must fit that many places."""
+    digits = np.zeros((len(vectors), count, len(vectors[0])))
+    for places, vector in zip(digits, vectors, strict=True):
+        rest = abs(vector)
+        for start in range(0, _bits(vector) // _DIGIT_BITS + 1, 3):  # three at a time fit a machine integer
+            effort.check()
+            word, rest = (rest % prime**3).astype(np.int64), rest // prime**3
+            for place in places[start : start + 3]:
+                word, place[:] = np.divmod(word, prime)
+        places[:, vector < 0] *= -1
+    return digits
+
+
+def _modulo(values: Array, prime: int) -> Array:
+    """Congruent integers of size at most p/2 + 1, for integers up to 2^52."""
+    return values - prime * np.rint(values / prime)
+
+
+def _primitive(vector: Array) -> Array:
+    """A multiple of an exact vector, as mpz with no common factor."""
+    if is_float(vector):
+        integers = scaled_integers(vector, 53 - int(np.frexp(vector)[1].min()))
+    else:
+        integers = clear_denominators(vector[:, None])[0][:, 0]
+    return integers // (gcd(*integers) or 1)
+
+
+def _bits(integers: Array) -> int:
+    return max(integers.max(), -integers.min()).bit_length()

@@ -7,7 +7,7 @@ distance, and the pair is close to N(m, Λ) against N(0, I). No condition number
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,11 +15,25 @@ from gmpy2 import mpq
 
 from exact_tv.arithmetic.arrays import Array
 from exact_tv.arithmetic.matrices import FixedMatrix, from_values, multiply, norm_up
-from exact_tv.arithmetic.rationals import floor_log2, floor_scaled, power_of_two, sqrt_up
+from exact_tv.arithmetic.rationals import floor_log2, floor_scaled, power_of_two, round_up, sqrt_up
 from exact_tv.effort import Effort
 from exact_tv.reduction.covariance import Covariance
 
 MAX_RESIDUAL = mpq(1, 4)
+
+Allowance = Callable[[Sequence[mpq], Sequence[mpq]], mpq]
+"""The residual that is small enough, given the variances and shifts so far. 0 means "not yet"."""
+
+
+class Round(NamedTuple):
+    """A diagonal pair with its residual, the residual that was allowed for it, and what it cost."""
+
+    variances: list[mpq]
+    shifts: list[mpq]
+    residual: mpq
+    allowed: mpq
+    cost: dict[str, int]
+    basis: FixedMatrix | None = None  # W, in units that bring the variances of Σ₂ near 1
 
 
 class Congruence(NamedTuple):
@@ -79,6 +93,17 @@ def residual(first: Congruence, second: Congruence, variances: Sequence[mpq], sh
     """An upper bound on ‖E₁‖_F + ‖E₂‖_F + |b|, where |b| ≤ shift_error/√λ ≤ shift_error/min(λ, 1)."""
     shift = shift_error * power_of_two(-min(floor_log2(min(variances)), 0))
     return first.deviation(variances) + second.deviation([mpq(1)] * len(variances)) + shift
+
+
+def residual_after_moving(residual: mpq, old: Sequence[mpq], new: Sequence[mpq]) -> mpq:
+    """An upper bound on the residual with other variances in Λ.
+
+    With D² = Λ·Λ_new⁻¹ and s ≥ ‖D² − I‖_F, E₁ becomes D·E₁·D + (D² − I) and b becomes D·b, where
+    ‖D‖² ≤ 1 + s. Check: `reduction:moved-variances`.
+    """
+    moves = (round_up(abs(x / y - 1), 8) for x, y in zip(old, new, strict=True) if x != y)
+    s = sqrt_up(sum((move * move for move in moves), mpq(0)), 8)
+    return (1 + s) * residual + s
 
 
 def residual_of_copies(residual: mpq, copies: int) -> mpq:

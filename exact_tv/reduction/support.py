@@ -10,7 +10,7 @@ from exact_tv.arithmetic.arrays import Array
 from exact_tv.effort import Effort
 from exact_tv.reduction.covariance import Covariance
 from exact_tv.reduction.definiteness import Indefinite, eliminate, has_margin, try_whitening, whitening
-from exact_tv.reduction.rank import pivot_columns
+from exact_tv.reduction.rank import basis_among
 
 _SMALL_DIMENSION = 4  # measured: up to here exact elimination is the quickest test
 
@@ -46,15 +46,16 @@ def free_coordinates(cov: Covariance, effort: Effort, gram_rank_bound: int | Non
         cov = cov.select(varying)
     if cov.is_diagonal or not len(varying):
         return varying
-    cov = cov.scaled(cov.balancing_exponents())
-    if has_margin(cov):
+    if (gram_rank_bound is None or gram_rank_bound >= cov.dimension) and has_margin(cov, effort):
         return varying
     if gram_rank_bound is not None:
-        return varying[pivot_columns(cov.exact(), min(gram_rank_bound, cov.dimension))]
-    if try_whitening(cov, effort):
+        return varying[basis_among(cov.column, cov.dimension, min(gram_rank_bound, cov.dimension), effort)]
+    balanced = cov.scaled(cov.balancing_exponents(), effort)
+    if try_whitening(balanced, effort):
         return varying
-    pivots = pivot_columns(cov.exact(), cov.dimension)
-    whitening(cov.select(pivots), effort)
+    pivots = basis_among(cov.column, cov.dimension, cov.dimension, effort)
+    if not has_margin(cov.select(pivots), effort):
+        whitening(balanced.select(pivots), effort)
     return varying[pivots]
 
 
@@ -79,10 +80,14 @@ def restrict(
     varying = first.diagonal() > 0
     if (varying != (second.diagonal() > 0)).any() or shift[~varying].any():
         return None
-    if rank < varying.sum():
-        columns = np.column_stack([first.exact()[:, free[0]], second.exact()[:, free[1]], shift])
-        if len(pivot_columns(columns, rank + 1)) > rank:
-            return None
+
+    def vector(index: int) -> Array:
+        if index < rank:
+            return first.column(free[0][index])
+        return shift if index == rank else second.column(free[1][index - rank - 1])
+
+    if rank < varying.sum() and len(basis_among(vector, 2 * rank + 1, rank + 1, effort or Effort())) > rank:
+        return None
     return GaussianPair(shift[free[0]], first.select(free[0]), second.select(free[0]))
 
 

@@ -7,18 +7,23 @@ from collections.abc import Iterator
 import numpy as np
 import sympy
 from flint import arb
-from gmpy2 import mpq, mpz
+from gmpy2 import mpq, mpz, next_prime
 from sympy import Rational, log, oo
 
 from exact_tv import Gaussian, diagonalize, tv
 from exact_tv.arithmetic import matrices as fixed
 from exact_tv.arithmetic.matrices import sliced
+from exact_tv.arithmetic.matrices.expansions import Expansion
 from exact_tv.effort import Effort
+from exact_tv.methods import contour, reduced
+from exact_tv.methods.bounds import Goal
+from exact_tv.quantities import OVERLAP, TV
 from exact_tv.reduction import residual
 from exact_tv.reduction.covariance import Covariance
-from exact_tv.reduction.definiteness import Indefinite, has_margin
+from exact_tv.reduction.definiteness import Indefinite, eigenvalue_floor, has_margin
 from exact_tv.reduction.oracle import meets_contract
-from exact_tv.reduction.support import free_coordinates
+from exact_tv.reduction.rank import _MAX_PRIME, basis_among
+from exact_tv.reduction.support import GaussianPair, free_coordinates
 from proofs_check import instances, truth
 from proofs_check.matrices import (
     Matrix,
@@ -33,6 +38,7 @@ from proofs_check.matrices import (
 )
 from proofs_check.numbers import ball, ends
 from proofs_check.registry import proved, tested
+from proofs_check.symbolic import on_symbols
 from proofs_check.work import Work
 
 
@@ -83,6 +89,40 @@ def semidefiniteness(work: Work, sign: int = 1) -> None:
             work.holds("the columns are a basis", len(free) == rank(a[:, free]) == rank(a))
 
 
+@tested("reduction:rank", hidden=0)
+def exact_rank(work: Work, hidden: int = 1) -> None:
+    """basis_among finds a basis, also where its first prime sees too low a rank, to a high power."""
+    rng, prime = work.rng, next_prime(2**20)
+    work.constant(
+        "4,096 products of residues stay below 2⁵²", 4096 * _MAX_PRIME * (_MAX_PRIME // 2 + 1) < 2**52
+    )
+    for _ in work.repeat(20):
+        size, length = rng.randint(1, 4), rng.choice((6, 14))
+        left, right = (
+            matrix([[rng.randint(-(2**40), 2**40) for _ in range(columns)] for _ in range(rows)])
+            for rows, columns in ((6, size), (size, length))
+        )
+        rows, change = left @ right, rng.randint(0, 1) * prime ** rng.randint(1, 20)
+        true = rows.copy()
+        true[5, 0], rows[5, 0] = true[5, 0] + change, rows[5, 0] + change * hidden
+        chosen = basis_among(rows.__getitem__, 6, 6, Effort())
+        work.holds("the vectors are a basis", len(chosen) == rank(true[chosen]) == rank(true))
+
+
+@tested("reduction:marginal", factor=2)
+def marginal(work: Work, factor: int = 1) -> None:
+    """The distance of one coordinate is a lower bound on D, and its overlap an upper bound on the overlap."""
+    for _ in work.repeat(10):
+        case = instances.disguised(work.rng, instances.known(work.rng, 1), flat=0)
+        pair = GaussianPair(case.shift, Covariance(case.first), Covariance(case.second))
+        distance, overlap = (
+            reduced._from_marginal(contour.enclose_gaussians, pair, Goal(mpq(1, 9), quantity), Effort())
+            for quantity in (TV, OVERLAP)
+        )
+        work.at_most("the distance", distance.lower * factor, case.distance)
+        work.at_most("the overlap", 1 - case.distance, overlap.upper)
+
+
 @tested("reduction:margin", lift=mpq(1, 2**12))
 def margin(work: Work, lift: mpq = 0) -> None:
     """has_margin accepts only positive definite matrices, and does accept well-conditioned ones."""
@@ -92,12 +132,17 @@ def margin(work: Work, lift: mpq = 0) -> None:
         a = instances.with_spectrum(
             work.rng, [least, *(instances.fraction(work.rng, 1, 2) for _ in range(n - 1))]
         )
+        if a.diagonal().min() <= 0:
+            continue
+        guess = float(abs(least) * instances.scale(work.rng, -1, 1))
+        floor = eigenvalue_floor(Expansion.of(a), guess, Effort())
+        work.holds("a floor is below every eigenvalue", floor <= max(least, 0))
         given = a + lift * identity(n)
         if work.rng.randrange(2):
             a, given = matrix([[mpq(float(x)) for x in row] for row in a]), given.astype(float)
         accepted = has_margin(Covariance(given))
         work.holds("accepted only if positive definite", not accepted or is_positive_definite(a))
-        work.holds("accepted if the least eigenvalue is above 2⁻¹²", accepted or least < mpq(1, 2**12))
+        work.holds("accepted if the least eigenvalue is above 2⁻⁴⁰", accepted or least < mpq(1, 2**40))
 
 
 @tested("reduction:exact-products", divisor=8)
@@ -172,6 +217,20 @@ def copies(work: Work, divisor: int = 1) -> None:
         work.at_most("‖E₁‖_F + ‖E₂‖_F + |b|", whole, residual.residual_of_copies(one, k) / divisor)
 
 
+@tested("reduction:moved-variances", divisor=2)
+def moved_variances(work: Work, divisor: int = 1) -> None:
+    """With other variances in Λ the residual is at most (1 + s)·r + s, where s = ‖Λ·Λ_new⁻¹ − I‖_F."""
+    rng = work.rng
+    for _ in work.repeat(40):
+        n, size = rng.randint(1, 3), instances.scale(rng, -8, 2)
+        roots = np.array([1 + instances.fraction(rng, -1, 1) / 2 for _ in range(n)])
+        e, b = instances.symmetric(rng, n) * size, instances.any_vector(rng, n) * size
+        old = ends(frobenius(e) + frobenius(b))[1]
+        new = frobenius(np.outer(roots, roots) * (identity(n) + e) - identity(n)) + frobenius(roots * b)
+        bound = residual.residual_after_moving(old, list(roots**2), [mpq(1)] * n)
+        work.at_most("the residual", new, bound / divisor)
+
+
 def _perturbed(work: Work, count: int, sizes: tuple[int, int]) -> Iterator[tuple[arb, arb, mpq, int]]:
     """The distances of a diagonal pair and of a pair near it, with ‖E₁‖_F + ‖E₂‖_F + |b|, and n."""
     rng = work.rng
@@ -208,7 +267,10 @@ def residual_core(work: Work, tenths: int = 5) -> None:
     e = sympy.Symbol("e", real=True)
     x, y = sympy.symbols("x y", positive=True)
     work.calculus("e − ln(1 + e) ≤ e²", e - log(1 + e), e**2, (e, Rational(-tenths, 10), oo), at=0)
-    work.inequality("x² + y² ≤ (x + y)²", x**2 + y**2, (x + y) ** 2)
+    with on_symbols(residual, at={x: "1/9", y: "1/9"}):
+        lower, upper = residual.distance_range(Rational(1, 2), Rational(1, 2), x + y)
+    for side in (lower, upper):
+        work.inequality("KL/2 ≤ the square of each move", (x**2 + y**2) / 4, (side - Rational(1, 2)) ** 2)
 
 
 @tested("reduction:overlap-residual", divisor=10**4)
@@ -245,6 +307,13 @@ def overlap_core(work: Work, factor: int = 3) -> None:
     work.inequality(
         "⅔√n + ⅔(R + ¼)² + R + ⅛ ≤ 3t, as √n ≤ R/2", gap, factor * t, large, (root, 0, radius / 2)
     )
+    n, depth, r = sympy.symbols("n depth r", positive=True)
+    half, outside = Rational(1, 2), 2 ** (1 - depth)
+    with on_symbols(residual, at={n: 1, depth: 9, r: "1/10000"}):
+        lower, upper = residual.overlap_range(half, half, r, n, depth)
+    moved = 3 * (2 * n + 4 * depth) * r
+    work.identity("the code's lower end, with c = 3t·r", lower, (1 - moved) * (half - outside))
+    work.identity("its upper end", upper, (1 + 2 * moved) * half + outside)
     work.calculus("1 − c ≤ e^-c", 1 - c, sympy.exp(-c), (c, 0, oo), at=0)
     work.identity("e^c is convex", sympy.exp(c).diff(c, 2), sympy.exp(c))
     work.constant("and at most 1 + 2c at both ends of [0, 1]", arb.const_e() < 3)

@@ -82,8 +82,8 @@ def test_the_residual_is_paid_for(monkeypatch):
         value = mpq(int(mp.ldexp(value, 300)), 2**300)
         yield Bounds(value, value) if goal.quantity.is_overlap else Bounds(1 - value, 1 - value)
 
-    def spoiled(*arguments):
-        found = reduce_pair(*arguments)
+    def spoiled(*arguments, **options):
+        found = reduce_pair(*arguments, **options)
         shifts = [shift * (1 + mpq(1, 2**40)) for shift in found.shifts]
         return found._replace(shifts=shifts, residual=found.residual + mpq(1, 2**40))
 

@@ -26,8 +26,8 @@ except ExactTVError as error:
 @pytest.mark.parametrize(
     ("call", "outcome"),
     [
-        ("tv(*dense(2000))", "answered"),
-        ("tv(*dense(2001))", "InputError cov has dimension 2,001"),
+        ("tv(*dense(2100))", "answered"),
+        ("tv(*dense(4097))", "InputError cov has dimension 4,097"),
         (
             "tv(Gaussian(np.zeros(10**6), np.full(10**6, 1.001)), Gaussian(np.zeros(10**6), np.ones(10**6)))",
             "answered",

@@ -7,11 +7,12 @@ from gmpy2 import mpq
 from hypothesis import given
 from hypothesis import strategies as st
 
-from exact_tv.arithmetic.arrays import as_mpz, times_powers_of_two
-from exact_tv.arithmetic.matrices import from_integers, from_values, multiply, norm_up
+from exact_tv.arithmetic.arrays import as_mpz, rationals, times_powers_of_two
+from exact_tv.arithmetic.matrices import digit_gram, from_integers, from_values, multiply, norm_up
 from exact_tv.arithmetic.matrices.gram import gram
 from exact_tv.arithmetic.matrices.sliced import MAX_INNER_DIMENSION, SlicedMatrix
 from exact_tv.effort import Effort
+from exact_tv.errors import InputError
 
 fractions = np.frompyfunc(Fraction, 1, 1)
 ints = np.frompyfunc(int, 1, 1)
@@ -56,8 +57,14 @@ def test_the_longest_sums_of_the_largest_slices(scale):
     assert abs(value_of(multiply(row, row.transposed(), scale, Effort()))[0, 0] - exact) < 2**-scale
 
 
-def test_longer_sums_are_refused():
-    row = SlicedMatrix([np.ones((1, MAX_INNER_DIMENSION + 1))], 0)
+def test_longer_sums_are_taken_in_runs():
+    top, length = 2**21 - 1, 4 * MAX_INNER_DIMENSION + 1
+    row = SlicedMatrix([np.full((1, length), float(top))], 0)
+    assert value_of(multiply(row, row.transposed(), None, Effort()))[0, 0] == length * top**2
+
+
+def test_sums_past_machine_integers_are_refused():
+    row = SlicedMatrix([np.ones((1, 8 * MAX_INNER_DIMENSION + 1))], 0)
     with pytest.raises(OverflowError):
         row.times(row.transposed(), 0, Effort())
 
@@ -81,6 +88,34 @@ def test_gram_of_doubles_over_several_chunks(spread):
     values = np.ldexp(rng.normal(size=(2100, 2)), rng.integers(-spread, spread + 1, (2100, 2)))
     values[5] = 0
     assert (gram(values, Effort()) == fractions(values).T.dot(fractions(values))).all()
+
+
+def test_gram_in_several_tiles_with_sparse_slices(monkeypatch):
+    monkeypatch.setattr(digit_gram, "_TILE", 3)
+    monkeypatch.setattr(digit_gram, "_SPARSE_FROM", 0)
+    values = np.random.default_rng(0).normal(size=(300, 10))
+    values[7, 2], values[9, 8], values[11, 8], values[:, 4] = 1e-300, 5e-324, -1e300, 0
+    assert (gram(values, Effort()) == rationals(values).T.dot(rationals(values))).all()
+
+
+@pytest.mark.parametrize("entry", [np.finfo(float).max, 1 - 2**-21 - 2**-42 + 2**-53, 1 - 2**-53])
+def test_gram_of_the_largest_slices(entry):
+    """Near the top of every slice and of the sum of two, in more rows than one exact product takes."""
+    values = np.full((2 * MAX_INNER_DIMENSION + 1, 1), entry)
+    values[::3] *= 1 - 2**-20 + 2**-22 - 2**-41
+    assert gram(values, Effort())[0, 0] == (rationals(values) ** 2).sum()
+
+
+def test_a_tiny_entry_lengthens_only_its_own_column():
+    values = np.random.default_rng(0).normal(size=(50, 20))
+    values[3, 4] = 1e-300
+    lengths = [d.bit_length() for d in digit_gram.DigitGram(values, Effort()).denominators()]
+    assert lengths.pop(4) > 1000 > 100 > max(lengths)
+
+
+def test_too_many_long_columns_are_refused():
+    with pytest.raises(InputError, match="too many magnitudes"):
+        gram(np.array([[1e300], [1e-300]]) * np.ones(4096), Effort())
 
 
 def test_gram_of_rationals():

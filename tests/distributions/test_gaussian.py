@@ -79,9 +79,9 @@ def test_changing_an_array_afterwards_changes_nothing(dtype):
         ([0, 0], [[1, 0], [1, 1]], r"not symmetric: cov\[0\]\[1\]"),
         ([0, 0], [[1, "0.5"], ["0.5001", 1]], "not symmetric"),
         ([0, 0], [[1e-30, 0], [1e-31, 1e-30]], "not symmetric"),
-        ([0], np.broadcast_to(1.0, (10**6, 10**6)), "limit of 2,000"),
-        ([0], [["x"] * 2001] * 2001, "limit of 2,000"),
-        (np.zeros(2001), np.ones((2001, 2001)), "limit of 2,000"),
+        ([0], np.broadcast_to(1.0, (10**6, 10**6)), "limit of 4,096"),
+        ([0], [["x"] * 4097] * 4097, "limit of 4,096"),
+        (np.zeros(4097), np.ones((4097, 4097)), "limit of 4,096"),
         (np.zeros(10**6 + 1), np.ones(10**6 + 1), "limit of 1,000,000"),
     ],
 )

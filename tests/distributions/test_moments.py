@@ -2,10 +2,13 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from gmpy2 import mpq
 from hypothesis import given
 from hypothesis import strategies as st
 
+from exact_tv.arithmetic.arrays import rationals, times_powers_of_two
 from exact_tv.distributions.moments import DecimalSums, Moments
+from exact_tv.effort import Effort
 from tests.formats.support import true_sums
 
 NUMBERS = st.tuples(st.integers(-(10**25), 10**25), st.integers(-60, 60))
@@ -37,3 +40,26 @@ def test_mean_and_covariance():
     assert (moments.samples, moments.mean().tolist()) == (3, [2, 3])
     assert moments.covariance(1).tolist() == [[1, -1], [-1, 13]]
     assert moments.covariance(0)[1, 1] == Fraction(26, 3)
+
+
+@pytest.mark.parametrize("centre", [0, 100, 1e9])
+@pytest.mark.parametrize("precise", [False, True])
+def test_an_unwritten_covariance_is_the_written_one(centre, precise):
+    rng = np.random.default_rng(0)
+    rows = (centre + rng.normal(size=(9, 70))) * 10.0 ** rng.integers(-200, 200, 70)
+    rows[2, 3] *= 1e-90 if not centre else 1
+    deviations = rationals(rows) - rationals(rows).sum(axis=0) / 9
+    ridge, order = mpq(1, 3 * 10**100), rng.permutation(70)[:67]
+    true = (deviations.T.dot(deviations) / 8 + np.identity(70, dtype=object) * ridge)[np.ix_(order, order)]
+    cov = Moments.of(rows).fitted(1, ridge).select(order)
+    assert (cov.entries == true).all() and (cov.column(5) == true[5]).all()
+    exponents = cov.balancing_exponents()
+    found = cov.expansion(exponents, Effort(), precise=precise)
+    missing = times_powers_of_two(true, exponents + exponents[:, None]) - sum(map(rationals, found.terms))
+    assert (missing**2).sum() <= found.error**2
+    assert found.error < (1e-23 if precise else 1e-12)
+
+
+def test_uncorrelated_samples_are_written_out():
+    rows = np.vstack([np.identity(50), -np.identity(50)])
+    assert (Moments.of(rows).fitted(0, mpq(1)) == np.identity(50, dtype=object) * mpq(51, 50)).all()

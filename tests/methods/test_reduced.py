@@ -4,6 +4,7 @@ import pytest
 from gmpy2 import mpq
 
 from exact_tv.effort import Effort
+from exact_tv.errors import OutOfReach
 from exact_tv.methods import contour
 from exact_tv.methods.bounds import Goal
 from exact_tv.methods.reduced import enclose_gaussians
@@ -11,6 +12,7 @@ from exact_tv.quantities import OVERLAP, TV
 from exact_tv.reduction.covariance import Covariance
 from exact_tv.reduction.diagonal import reduce_pair
 from exact_tv.reduction.support import GaussianPair
+from tests.reduction.pencils import Countdown
 
 mp = mpmath.mp.clone()
 mp.dps = 80
@@ -18,10 +20,14 @@ mp.dps = 80
 DENSE = np.array([[mpq(2), mpq(1)], [mpq(1), mpq(2)]])
 
 
+def real(x):
+    return mp.mpf(int(x.numerator)) / int(x.denominator)
+
+
 def enclosed(pair, quantity):
     goal = Goal(mpq(1, 10**12), quantity)
     bounds = next(filter(goal.is_met_by, enclose_gaussians(contour.enclose_gaussians, pair, goal, Effort())))
-    return [mp.mpf(int(end.numerator)) / int(end.denominator) for end in (bounds.lower, bounds.upper)]
+    return real(bounds.lower), real(bounds.upper)
 
 
 @pytest.mark.parametrize("entries", [DENSE, np.array([mpq(3, 2)] * 2)], ids=["dense", "diagonal"])
@@ -48,3 +54,27 @@ def test_the_residual_and_the_dimension_are_those_of_all_copies():
     one = reduce_pair(pair, lambda *_: allowed, allowed, Effort())
     many = reduce_pair(pair._replace(copies=2**40), lambda *_: allowed * 2**20, allowed * 2**20, Effort())
     assert (many.residual, many.dimension) == (one.residual * 2**20, 2**41)
+
+
+def test_the_overlap_of_copies_allows_for_all_their_dimensions():
+    pair = GaussianPair(np.array([mpq(1, 10**7), mpq(0)]), Covariance(DENSE), Covariance(DENSE), 10**18)
+    lower, upper = enclosed(pair, OVERLAP)
+    assert lower <= mp.erfc(100 / mp.sqrt(12)) <= upper
+
+
+@pytest.mark.parametrize("quantity", [TV, OVERLAP])
+def test_a_pair_that_runs_out_of_time_reports_what_is_known(quantity):
+    """At first that is one marginal's distance, and later the last round's."""
+    cov = Covariance(np.identity(9) + 1)
+    pair, goal = GaussianPair(np.array([mpq(1)] + [mpq(0)] * 8), cov, cov), Goal(mpq(1, 10**20), quantity)
+    truth = (mp.erfc if quantity.is_overlap else mp.erf)(mp.sqrt(mp.mpf(9) / 80))
+    widths = []
+    for looks in range(0, 60, 5):
+        steps = enclose_gaussians(contour.enclose_gaussians, pair, goal, Countdown(looks))
+        bounds = next(steps)
+        assert real(bounds.lower) <= truth <= real(bounds.upper)
+        widths.append(bounds.width)
+        with pytest.raises(OutOfReach, match="time is up"):
+            next(steps)
+    assert abs(real(widths[0]) - mp.erfc(0.25)) < 0.01
+    assert widths[-1] < 1e-6

@@ -1,9 +1,12 @@
-"""Pairs of matrices with known generalized eigenvalues."""
+"""Pairs of matrices with known generalized eigenvalues, and a clock that needs no timing."""
 
 import random
 
 import numpy as np
 from gmpy2 import mpq
+
+from exact_tv.effort import Effort
+from exact_tv.errors import OutOfReach
 
 TEN = mpq(10)
 
@@ -25,3 +28,16 @@ def mixing(n, decades, seed=0):
         np.array([[mpq(rng.randint(-99, 99), 21) for _ in range(n)] for _ in range(n)]) for _ in "lr"
     )
     return (left * np.array([TEN ** (-decades * i // (n - 1)) for i in range(n)])).dot(right)
+
+
+class Countdown(Effort):
+    """Time is up after that many looks at the clock."""
+
+    def __init__(self, looks):
+        super().__init__()
+        self.looks = looks
+
+    def check(self, seconds_needed=0.0):
+        self.looks -= 1
+        if self.looks < 0:
+            raise OutOfReach("time is up")

@@ -4,10 +4,12 @@ from gmpy2 import mpq
 
 from exact_tv.effort import Effort
 from exact_tv.errors import OutOfReach
+from exact_tv.pairs import DiagonalPair
+from exact_tv.reduction.basis import budgeted
 from exact_tv.reduction.covariance import Covariance
 from exact_tv.reduction.diagonal import reduce_pair, standardize
 from exact_tv.reduction.support import GaussianPair
-from tests.reduction.pencils import SPECTRA, TEN, mixing
+from tests.reduction.pencils import SPECTRA, TEN, Countdown, mixing
 
 
 def reduced(spectrum, decades, allowed):
@@ -38,6 +40,13 @@ def test_equal_ratios_make_one_block():
     assert sorted((round(block.variance), block.size) for block in blocks) == [(1, 1), (3, 1)]
 
 
+def test_equal_variances_are_paid_for():
+    spectrum = [mpq(2), 2 + TEN**-12]
+    reduction = reduced(spectrum, 0, TEN**-9)[0]
+    assert reduction.variances[0] == reduction.variances[1]
+    assert reduction.residual >= max(abs(true / reduction.variances[0] - 1) for true in spectrum)
+
+
 def test_a_large_well_conditioned_pair_takes_one_round():
     rng = np.random.default_rng(0)
     first, second = (Covariance(np.cov(rng.normal(size=(150, 600)))) for _ in "pq")
@@ -58,3 +67,20 @@ def test_diagonal_pairs_are_standardized_exactly():
     first, second = Covariance(np.array([1.0, 2, 5, 7])), Covariance(np.array([3.0, 6, 5, 7]))
     blocks = standardize(GaussianPair(np.array([mpq(1), mpq(2), mpq(0), mpq(1)]), first, second)).blocks
     assert sorted(blocks) == [(mpq(1, 3), 1, 2), (1, mpq(1, 7), 1)]
+
+
+def test_standardizing_looks_at_the_clock_for_each_coordinate():
+    effort = Countdown(50)
+    with pytest.raises(OutOfReach):
+        standardize(GaussianPair(np.full(60, mpq(1)), *[Covariance(np.arange(1.0, 61))] * 2), effort)
+
+
+def test_a_sum_too_long_for_the_time_left_is_not_started():
+    with pytest.raises(OutOfReach):
+        DiagonalPair.of([mpq(1)] * 2, [mpq(1, 1 << 10**8), mpq(1, 3 << 10**8)], Effort(20))
+
+
+def test_work_in_big_integers_leaves_time_for_its_longest_step():
+    assert budgeted(20, 100, Effort(3)).seconds_left > 2
+    with pytest.raises(OutOfReach, match="time limit"):
+        budgeted(2000, 100, Effort(3))

@@ -6,10 +6,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from exact_tv import Gaussian, InputError
+from exact_tv.arithmetic.matrices.expansions import Expansion
 from exact_tv.distributions.problem import Settled, to_problem
+from exact_tv.effort import Effort
 from exact_tv.reduction.covariance import Covariance
-from exact_tv.reduction.definiteness import has_margin
-from exact_tv.reduction.rank import pivot_columns
+from exact_tv.reduction.definiteness import eigenvalue_floor, has_margin
 from tests.reduction.pencils import TEN, mixing
 
 
@@ -68,16 +69,26 @@ def test_the_margin_does_not_trust_lapack(monkeypatch, excess):
 
 
 def test_the_margin_pays_for_rounding_the_entries(monkeypatch):
-    """Rounded down to 48 bits this indefinite matrix looks dominant by one unit."""
-    n, unit = 5, mpq(1, 2**48)
-    entries = np.full((n, n), 1 + unit * mpq(99, 100))
-    signs = np.array([1, 1, -1, -1, 0])
-    entries[np.outer(signs, signs) > 0] = mpq(1)
-    np.fill_diagonal(entries, 1 + unit)
-    assert signs.dot(entries).dot(signs) < 0
-    monkeypatch.setattr(np.linalg, "cholesky", lambda _: np.ones((n, n)) * (np.arange(n) == 0))
-    assert not has_margin(Covariance(entries))
+    """In doubles this indefinite matrix is LLᵀ + guess·I exactly."""
+    guess = 2.0**-52
+    entries = np.array([[1 + mpq(guess), mpq(1)], [mpq(1), 1 + mpq(guess)]])
+    monkeypatch.setattr(np.linalg, "cholesky", lambda _: np.array([[1.0, 0], [1, 0]]))
+    assert not eigenvalue_floor(Expansion((entries.astype(float),), mpq(4 * guess)), guess, Effort())
 
 
-def test_an_unlucky_prime_does_not_lose_rank():
-    assert pivot_columns(np.array([[mpq(1), mpq(1)], [mpq(1), mpq(2**61)]]), 2) == [0, 1]
+@pytest.mark.parametrize("least", [1e-3, 1e-8, 1e-11])
+def test_the_margin_reaches_far_and_the_floor_is_near(least):
+    turn = np.linalg.qr(np.random.default_rng(0).normal(size=(230, 230)))[0]
+    matrix = turn * np.linspace(least, 1, 230) @ turn.T
+    assert has_margin(Covariance(matrix, lopsided=True))
+    floors = [eigenvalue_floor(Expansion((matrix + matrix.T,)), x * least, Effort()) for x in (1.8, 2.2)]
+    assert 1.4 * least < floors[0] < 2 * least and not floors[1]
+
+
+def test_large_singular_supports_are_compared_exactly():
+    rng = np.random.default_rng(0)
+    rows = rng.normal(size=(20, 60))
+    p, q = Gaussian.from_samples(rows), Gaussian.from_samples(np.vstack([rows, rows[:3]]))
+    assert len(to_problem(p, q).pair.shift) == 19
+    rows[5, 50] = np.nextafter(rows[5, 50], 9)
+    assert to_problem(p, Gaussian.from_samples(rows)).pair.distance == 1

@@ -5,37 +5,43 @@ from __future__ import annotations
 import numpy as np
 from gmpy2 import lcm, mpq
 
-from exact_tv.arithmetic.arrays import Array, is_float
-from exact_tv.arithmetic.matrices.fixed import FixedMatrix, from_integers, from_values, multiply
+from exact_tv.arithmetic.arrays import Array, is_float, magnitude, rationals
+from exact_tv.arithmetic.matrices.blas import panels, symmetric_matrix
+from exact_tv.arithmetic.matrices.digit_gram import MAX_MAGNITUDE, DigitGram
+from exact_tv.arithmetic.matrices.fixed import from_integers, multiply
 from exact_tv.arithmetic.matrices.sliced import MAX_INNER_DIMENSION
-from exact_tv.arithmetic.rationals import power_of_two
 from exact_tv.effort import Effort
 
-_DOUBLE_BITS = 53
 _numerators_over = np.frompyfunc(lambda x, denominator: x.numerator * (denominator // x.denominator), 2, 1)
-_divide = np.frompyfunc(mpq, 2, 1)
+divide = np.frompyfunc(mpq, 2, 1)
 
 
 def gram(values: Array, effort: Effort) -> Array:
     """XᵀX as mpq, for an exact array X."""
-    total = None
-    for start in range(0, len(values), MAX_INNER_DIMENSION):
-        rows = values[start : start + MAX_INNER_DIMENSION]
-        if is_float(rows):
-            part = fixed_gram(from_values(rows, _DOUBLE_BITS - int(np.frexp(rows)[1].min())), effort)
-        else:
-            numerators, denominators = clear_denominators(rows)
-            matrix = from_integers(numerators, 0)
-            products = multiply(matrix.transposed(), matrix, None, effort).integers()
-            part = _divide(products, np.outer(denominators, denominators))
-        total = part if total is None else total + part
-    return total  # type: ignore[return-value]
+    return unscaled(*scaled_gram(values, effort), effort)
 
 
-def fixed_gram(matrix: FixedMatrix, effort: Effort) -> Array:
-    """XᵀX as mpq, for a fixed-point X."""
-    product = multiply(matrix.transposed(), matrix, None, effort)
-    return product.integers() * power_of_two(-product.scale)
+def scaled_gram(values: Array, effort: Effort) -> tuple[Array | DigitGram, Array]:
+    """N and d with (XᵀX)ᵢⱼ = N[i, j]/(dᵢ·dⱼ). As a rule N holds integers, which are cheaper than mpq."""
+    if is_float(values) and magnitude(values) <= MAX_MAGNITUDE:
+        digits = DigitGram(values, effort)
+        return digits, digits.denominators()
+    total = np.full((1, 1), mpq(0))
+    for rows in panels(len(values), effort, MAX_INNER_DIMENSION):
+        numerators, denominators = clear_denominators(rationals(values[rows]))
+        matrix = from_integers(numerators, 0)
+        products = multiply(matrix.transposed(), matrix, None, effort).integers()
+        if len(values) <= MAX_INNER_DIMENSION:
+            return products, denominators
+        total = total + unscaled(products, denominators, effort)
+    return total, np.full(len(total), 1, dtype=object)
+
+
+def unscaled(numerators: Array | DigitGram, denominators: Array, effort: Effort) -> Array:
+    """N[i, j]/(dᵢ·dⱼ) as mpq, for a symmetric N."""
+    return symmetric_matrix(
+        lambda i, j: divide(numerators[i, j], denominators[i] * denominators[j]), len(denominators), effort
+    )
 
 
 def clear_denominators(values: Array) -> tuple[Array, Array]:

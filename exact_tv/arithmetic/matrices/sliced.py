@@ -1,7 +1,8 @@
 """A fixed-point matrix cut into slices so short that BLAS multiplies them exactly.
 
 Every entry of a slice is an integer of size at most 2^21. A product of two slices with inner dimension
-at most 2^11 then has every partial sum, in any order, an integer of size at most 2^53: a double.
+at most 2^11 then has every partial sum, in any order, an integer of size at most 2^53: a double. Longer
+sums are taken in runs, which are added as machine integers.
 Check: `reduction:exact-products`.
 """
 
@@ -13,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from exact_tv.arithmetic.arrays import Array, as_mpz, magnitude
+from exact_tv.arithmetic.matrices.blas import panels, product
 from exact_tv.effort import Effort
 
 SLICE_BITS = 22
@@ -97,13 +99,15 @@ class SlicedMatrix(NamedTuple):
         slices of the sum costs at most 2^21/(2^22 − 1) of the last place kept, just over a half.
         Check: `reduction:exact-products`.
         """
-        if self.shape[1] > MAX_INNER_DIMENSION:
-            raise OverflowError("sums this long are not exact in doubles")
+        if self.shape[1] > 8 * MAX_INNER_DIMENSION:
+            raise OverflowError("sums this long are not exact in machine integers")
         excess = self.scale + other.scale - scale
         levels: list[Array | int] = [0] * (len(self.slices) + len(other.slices) - 1)
         for i, j in self._products_that_matter(other, allowance=(1 << max(excess, 0)) // 4):
-            effort.check()
-            levels[i + j] += (self.slices[i] @ other.slices[j]).astype(np.int64)
+            for inner in panels(self.shape[1], effort, MAX_INNER_DIMENSION):
+                levels[i + j] += product(self.slices[i][:, inner], other.slices[j][inner], effort).astype(
+                    np.int64
+                )
         dropped = min(max(excess, 0) // SLICE_BITS, len(levels) - 1)
         return SlicedMatrix(_carry(levels, dropped), self.scale + other.scale - dropped * SLICE_BITS)
 

@@ -1,0 +1,180 @@
+"""The exact XᵀX of a matrix of doubles, held as digits in arrays, with no Python object for an entry.
+
+X is cut into slices of 21 bits, on a grid for each column. The entries of a slice are integers of size at
+most 2^20, so those of a sum of two are at most 2^21, and BLAS multiplies such sums exactly, as in `sliced`.
+A tiny entry costs little: it lengthens only its own column, and its slices are sparse.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import combinations, product
+from typing import Any, NamedTuple
+
+import numpy as np
+from gmpy2 import mpq
+
+from exact_tv.arithmetic.arrays import Array
+from exact_tv.arithmetic.matrices.blas import panels
+from exact_tv.arithmetic.matrices.expansions import UNDERFLOW, Expansion, total
+from exact_tv.arithmetic.matrices.sliced import MAX_INNER_DIMENSION
+from exact_tv.arithmetic.rationals import power_of_two
+from exact_tv.effort import Effort
+from exact_tv.errors import InputError
+from exact_tv.limits import MAX_DENSE_BYTES
+
+MAX_MAGNITUDE = 1023  # a larger double could be rounded up to infinity
+_BITS = 21
+_DOUBLE_BITS = 53
+_TILE = 256  # columns
+_SPARSE_SHARE = 1 / 40  # measured: with fewer nonzeros than this, a sparse product is quicker
+_SPARSE_FROM = 2**24  # multiplications in a dense product, below which SciPy is not worth its import
+_SLICED_ENTRIES = 2**26  # held at once
+
+
+class _Tile(NamedTuple):
+    """Columns whose entries are each Σₖ sliceₖ·2^(21k + unit), for k below `places`."""
+
+    columns: Array
+    places: int
+
+
+class DigitGram:
+    """Entry (i, j) of XᵀX is the integer self[i, j] times 2^(unitsᵢ + unitsⱼ). Check: `reduction:gram`."""
+
+    def __init__(self, values: Array, effort: Effort) -> None:
+        n = values.shape[1]
+        self._tiles, self._units = _tiles(values)
+        self._tile_of, self._offset = np.empty((2, n), dtype=np.intp)
+        for number, (columns, _) in enumerate(self._tiles):
+            self._tile_of[columns], self._offset[columns] = number, np.arange(len(columns))
+        slices_in_row = sum(tile.places * len(tile.columns) for tile in self._tiles)
+        if 4 * n * slices_in_row > MAX_DENSE_BYTES // 3:
+            raise InputError(
+                f"the numbers span too many magnitudes for {n:,} columns: their exact products would take "
+                f"{4 * n * slices_in_row / 2**30:.1f} GiB. Round the smallest to 0, or use fewer columns"
+            )
+        self._blocks = {  # the digits, from the lowest. The last is at most 1 + rows/4.
+            (a, b): np.zeros((p.places + q.places + 1, len(p.columns), len(q.columns)), np.int32)
+            for a, p in enumerate(self._tiles)
+            for b, q in enumerate(self._tiles[: a + 1])
+        }
+        for rows in panels(
+            len(values), effort, min(_SLICED_ENTRIES // slices_in_row + 1, MAX_INNER_DIMENSION)
+        ):
+            slices = [
+                _slices(values[rows].take(columns, 1), self._units[columns], count)
+                for columns, count in self._tiles
+            ]
+            for (a, b), digits in self._blocks.items():
+                effort.check()
+                _add_products(digits, slices[a], slices[b])
+
+    def denominators(self) -> Array:
+        """2^-units, as integers where they are such."""
+        return np.array([1 << -e if e <= 0 else power_of_two(-e) for e in self._units.tolist()], dtype=object)
+
+    def __getitem__(self, index: tuple[Any, Any]) -> Array:
+        """Python's integers, for two index arrays that broadcast."""
+        entries = np.empty(np.broadcast(*index).shape, dtype=object)
+        for where, digits in self._digits(*index):
+            value: Any = 0
+            for _, word in _words(digits, 3):
+                value = (value << 3 * _BITS) + word.astype(object)
+            entries[where] = value
+        return entries
+
+    def expansion(self, i: Array, j: Array, exponents: Array, tolerance: mpq) -> Expansion:
+        """Those entries of XᵀX times 2^exponents, in two doubles each."""
+        grid = (self._units[i] + self._units[j] + exponents).astype(np.intc)
+        terms, error = np.zeros((2, *grid.shape)), mpq(0)
+        for where, digits in self._digits(i, j):
+            lowest = grid[where]
+            parts = (
+                np.ldexp(word.astype(float), lowest + _BITS * place) for place, word in _words(digits, 2)
+            )
+            some = total(parts, UNDERFLOW, tolerance)
+            for term, part in zip(terms, some.terms, strict=False):
+                term[where] = part
+            error += some.error
+        return Expansion(tuple(terms), error)
+
+    def _digits(self, i: Any, j: Any) -> Iterator[tuple[Array, Array]]:
+        """For each block: which of the entries it holds, and their digits."""
+        a, b, tiles = self._tile_of[i], self._tile_of[j], len(self._tiles)
+        keys = np.maximum(a, b) * tiles + np.minimum(a, b)
+        rows, columns = (np.where(a < b, self._offset[y], self._offset[x]) for x, y in ((i, j), (j, i)))
+        for key in np.flatnonzero(np.bincount(keys.ravel())).tolist():
+            where, block = keys == key, self._blocks[divmod(key, tiles)]
+            yield where, block.reshape(len(block), -1).take(rows[where] * block.shape[2] + columns[where], 1)
+
+
+def _tiles(values: Array) -> tuple[list[_Tile], Array]:
+    """Groups of columns that need about as many slices, and each column's unit.
+
+    A double of frexp's exponent e is below 2^e, and has no bit below 2^(e − 53).
+    """
+    sizes = abs(values)
+    largest = sizes.max(axis=0)
+    np.copyto(sizes, largest, where=sizes == 0)
+    units = np.frexp(largest)[1] + 1
+    counts = -((np.frexp(sizes.min(axis=0))[1] - _DOUBLE_BITS - units) // _BITS)
+    kinds, tiles = np.frexp(counts // (2 * np.median(counts)))[1], []
+    for kind in np.unique(kinds):
+        alike = np.flatnonzero(kinds == kind)
+        for columns in np.array_split(alike, round(len(alike) / _TILE) or 1):
+            tiles.append(_Tile(columns, int(counts[columns].max())))
+            units[columns] -= _BITS * tiles[-1].places
+    return tiles, units
+
+
+def _slices(rest: Array, units: Array, count: int) -> dict[int, Any]:
+    """The slices that are not zero, by their place k. They use up `rest`. No step rounds but `rint`."""
+    slices = {}
+    for place in reversed(range(count)):
+        grid = units + _BITS * place
+        piece = np.ldexp(rest, -grid)
+        np.rint(piece, out=piece)
+        if nonzeros := np.count_nonzero(piece):
+            rest -= np.ldexp(piece, grid)
+            if nonzeros < _SPARSE_SHARE * piece.size and piece.size * piece.shape[1] >= _SPARSE_FROM:
+                from scipy.sparse import csr_array
+
+                piece = csr_array(piece)
+            slices[place] = piece
+    return slices
+
+
+def _add_products(digits: Array, left: dict[int, Any], right: dict[int, Any]) -> None:
+    """Add each leftᵢᵀ·rightⱼ at place i + j, and carry, so that every digit but the last is within ±2^20.
+
+    By Karatsuba's trick, two dense products cost one. A place takes at most 101 terms of size up to 2^51.
+    """
+
+    def times(a: Any, b: Any) -> Array:
+        result = a.T @ b
+        return (result if isinstance(result, np.ndarray) else result.toarray()).astype(np.int64)
+
+    sums = digits.astype(np.int64)
+    dense = [k for k in left if isinstance(left[k], np.ndarray) and isinstance(right.get(k), np.ndarray)]
+    squares = {k: times(left[k], right[k]) for k in dense}
+    for k, square in squares.items():
+        sums[2 * k] += square
+    for i, j in combinations(dense, 2):
+        both = left[i] + left[j]
+        sums[i + j] += times(both, both if left is right else right[i] + right[j]) - squares[i] - squares[j]
+    for i, j in product(left, right):
+        if i not in squares or j not in squares:
+            sums[i + j] += times(left[i], right[j])
+    for k in range(len(sums) - 1):
+        carry = (sums[k] + (1 << _BITS - 1)) >> _BITS
+        sums[k + 1] += carry
+        sums[k] -= carry << _BITS
+    digits[:] = sums
+
+
+def _words(digits: Array, size: int) -> Iterator[tuple[int, Array]]:
+    """Runs of that many digits as machine integers, each with its place, from the highest."""
+    for place in reversed(range(0, len(digits), size)):
+        run = digits[place : place + size].astype(np.int64)
+        yield place, sum((run[k] << _BITS * k for k in range(1, len(run))), run[0])

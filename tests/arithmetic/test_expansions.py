@@ -1,0 +1,130 @@
+import gmpy2
+import numpy as np
+import pytest
+from gmpy2 import mpq
+from hypothesis import given
+from hypothesis import strategies as st
+
+from exact_tv.arithmetic.arrays import rationals
+from exact_tv.arithmetic.matrices import blas, expansions
+from exact_tv.arithmetic.matrices.expansions import BeyondDoubles, Expansion, misfit, norm_up, slice_width
+from exact_tv.effort import Effort
+from exact_tv.errors import OutOfReach
+
+seeds = st.integers(0, 2**32)
+tolerances = st.integers(0, 125).map(lambda bits: mpq(1, 2**bits))
+
+
+def value(matrix):
+    return sum(map(rationals, matrix.terms))
+
+
+def squared_norm(matrix):
+    return (matrix * matrix).sum()
+
+
+def drawn(rng, shape, size=0):
+    """A matrix of two terms, and a true matrix at the very edge of its error, which may be 0."""
+    high = np.ldexp(rng.uniform(0.5, 1, shape) * rng.choice([1, -1], shape, p=[0.9, 0.1]), size)
+    matrix = Expansion((high, high * rng.normal(size=shape) * 2.0**-53)[: rng.integers(1, 3)])
+    if rng.random() < 0.7:
+        return matrix, value(matrix)
+    share = mpq(1, 2 ** int(rng.integers(40, 100)))
+    return matrix._replace(error=norm_up(high) * share), value(matrix) + rationals(high) * share
+
+
+def holds(matrix, true):
+    return squared_norm(value(matrix) - true) <= matrix.error**2
+
+
+@given(seeds, st.integers(-1100, 500))
+def test_the_norm_is_bounded_closely(seed, size):
+    values = np.ldexp(np.random.default_rng(seed).normal(size=(9, 7)), size)
+    true = squared_norm(rationals(values))
+    assert true <= norm_up(values) ** 2 <= true * mpq(1_000_001, 10**6) + mpq(1, 2**900)
+
+
+@pytest.mark.parametrize("entry", [np.inf, np.nan, 1e200])
+def test_overflow_is_refused(entry):
+    with np.errstate(all="ignore"), pytest.raises(BeyondDoubles):
+        norm_up(np.array([1, entry]))
+
+
+@given(seeds, st.integers(-1200, 100), st.booleans())
+def test_rationals_are_within_the_error_in_any_context(seed, size, precise):
+    values = rationals(np.random.default_rng(seed).normal(size=(3, 4))) * mpq(2) ** size / 3
+    values[0] = mpq(2) ** size * (1 + mpq(1, 3**150))  # past the bits of MPFR's subtraction
+    for rows in (values, values[:1]):
+        with gmpy2.context(precision=5, round=gmpy2.RoundUp):
+            found = Expansion.of(rows, np.full(4, 2.0**300), precise=precise)
+        assert holds(found, rows * 2**300)
+        assert found.error < mpq(2) ** max(size + (200 if precise else 253), -470)
+
+
+@given(seeds, st.sampled_from([0, -540, -1030]), tolerances)
+def test_sums_and_scalings_are_within_the_error(seed, size, tolerance):
+    rng = np.random.default_rng(seed)
+    (a, true_a), (b, true_b), (row, true_row) = (drawn(rng, (rows, 3), size) for rows in (4, 4, 1))
+    assert holds(a.plus(b, tolerance), true_a + true_b)
+    assert holds(a.rounded(), true_a)
+    assert holds(a.scaled(np.array([9, 0, -600]), sign=-1), -true_a * [2**9, 1, mpq(1, 2**600)])
+    stretched = a.times_columns(row, tolerance)
+    assert holds(stretched, true_a * true_row)
+    assert a.error or row.error or stretched.error < 8 * tolerance + mpq(1, 2**99)
+
+
+@given(seeds, st.sampled_from([1, 5, 64]), st.sampled_from([0, 0, 200, -530]), tolerances)
+def test_a_misfit_is_bounded_closely(seed, inner, size, tolerance):
+    rng = np.random.default_rng(seed)
+    (a, true_a), (b, true_b) = drawn(rng, (3, inner), size), drawn(rng, (2, inner), size)
+    product = true_a.dot(true_b.T)
+    target = Expansion(Expansion.of(product).terms[: rng.integers(1, 3)])
+    found = misfit(target, a, b, tolerance * mpq(4) ** size, Effort())
+    true = squared_norm(value(target) - product)
+    assert true <= found.bound**2
+    if not (size or a.error or b.error):
+        assert found.bound**2 <= 2 * true + (100 * tolerance + inner * mpq(1, 2**95)) ** 2
+
+
+def test_a_misfit_pays_for_what_blas_rounds_away():
+    row = Expansion((np.array([[1 + 2.0**-30]]),))
+    found = misfit(Expansion((row.terms[0] ** 2,)), row, row, mpq(1), Effort())
+    assert not found.values.any() and found.bound >= 2.0**-60
+
+
+def test_a_misfit_pays_for_the_targets_error():
+    one = Expansion((np.ones((1, 1)),))
+    assert misfit(one._replace(error=mpq(1, 9)), one, one, mpq(1, 2**60), Effort()).bound >= mpq(1, 9)
+
+
+def test_a_symmetric_misfit_counts_both_triangles_of_every_panel():
+    n, rng = 2 * blas.PANEL_ROWS + 3, np.random.default_rng(0)
+    root, noise = np.tril(rng.integers(-9, 9, (n, n))).astype(float), np.tril(rng.integers(-9, 9, (n, n)), -1)
+    factor, target = Expansion((root,)), Expansion((root @ root.T + noise + noise.T,))
+    found = misfit(target, factor, factor, mpq(1, 2**40), Effort(), symmetric=True)
+    assert (found.values == noise).all()
+    assert 2 * int(squared_norm(noise)) <= found.bound**2 <= 2.1 * squared_norm(noise)
+
+
+@pytest.mark.parametrize("inner", [1, 2, 1000, 1024, 1025, 4096])
+def test_slices_are_short_enough_to_multiply_exactly(inner):
+    width = slice_width(inner)
+    assert inner * (2**width + 2) ** 2 <= 2**53
+    matrix = Expansion((np.array([[1 - 2.0**-53, 0.3]]), np.array([[0.9, 2.0**-70]])))
+    head, rest = expansions._cut(matrix, width, Effort())
+    assert (rationals(head) + value(rest) == value(matrix)).all()
+    assert not (np.ldexp(head, width - 1) % 1).any() and abs(head).max() <= 2
+
+
+def test_a_long_call_is_not_started_if_its_trial_predicts_an_overrun(monkeypatch):
+    sizes, clock = [], [0.0]
+    monkeypatch.setattr(blas.time, "monotonic", lambda: clock[0])
+
+    def cubic(matrix):
+        sizes.append(len(matrix))
+        clock[0] += 10 * (len(matrix) / 800) ** 3
+
+    blas.in_time(cubic, np.zeros((800, 800)), Effort(20))
+    with pytest.raises(OutOfReach):
+        blas.in_time(cubic, np.zeros((800, 800)), Effort(7))
+    assert sizes == [200, 800, 200]
