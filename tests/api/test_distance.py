@@ -156,11 +156,11 @@ def give_up(*_):
 def test_auto_takes_exact_when_cheap_and_else_the_contour_or_the_lattice():
     assert tv(*coins(12)).method == "exact"
     assert tv(*coins(80)).method == "contour"
-    assert tv(*(side.repeat(1000) for side in coins(3))).method == "lattice"
+    assert tv(*(side.repeat(100) for side in coins(10))).method == "lattice"
 
 
 def test_auto_falls_back_to_the_lattice_and_then_the_partition(monkeypatch):
-    expected = tv(*coins(60), eps="0.01")
+    expected = tv(*coins(60), eps="1e-7")
     for method, following in ((products, "lattice"), (lattice, "paper")):
         monkeypatch.setattr(method, "enclose_products", give_up)
         result = tv(*coins(60), eps="0.5")
