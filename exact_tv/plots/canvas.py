@@ -25,6 +25,7 @@ MARK = "#009e73"
 INK, FAINT = "#222222", "#8c8c8c"
 PANEL_INCHES = 4.6
 HEIGHT_INCHES = 5.1  # of a square panel with its legend
+SLANTED = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}  # for long names of ticks
 
 _LONGEST_NAME = 24
 _STYLE = {

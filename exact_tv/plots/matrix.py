@@ -12,7 +12,17 @@ from gmpy2 import mpq
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from exact_tv.enclosure import Enclosure
-from exact_tv.plots.canvas import FAINT, INK, PANEL_INCHES, Axes, log10, power_label, short_name, short_value
+from exact_tv.plots.canvas import (
+    FAINT,
+    INK,
+    PANEL_INCHES,
+    SLANTED,
+    Axes,
+    log10,
+    power_label,
+    short_name,
+    short_value,
+)
 
 _MOST_WRITTEN = 14  # classes, if each cell is to show its value
 _MOST_NAMED = 60
@@ -64,8 +74,7 @@ def draw(matrix: Matrix, axes: Axes) -> None:
     places = range(0, size, math.ceil(size / _MOST_NAMED))
     names = [short_name(matrix.names[i]) for i in places]
     is_crowded = max(map(len, names)) * len(names) > 7.5 * matrix.inches
-    slant = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if is_crowded else {}
-    axes.set_xticks(places, names, **slant)
+    axes.set_xticks(places, names, **SLANTED if is_crowded else {})
     axes.set_yticks(places, names)
     axes.tick_params(length=0)
     axes.spines[:].set_visible(False)

@@ -18,7 +18,7 @@ _EPS = mpq(1, 100)
 _DECADES = 6  # the least fall from δ(0) that is shown
 _LONGEST_STEP = 0.03  # as a share of the panel
 _SHORTEST_STEP = 0.002
-_LARGEST = 1e300
+_LARGEST = 1e200
 
 
 class Curve(NamedTuple):
@@ -51,7 +51,7 @@ def privacy_curve(sampler: Sampler, mark: Mark | None) -> Curve:
     top, pair = add(0.0), sampler.problem.pair
     enough = max(top - _DECADES, _floor(pair) + 0.01)
     marked = mark.epsilon if mark is not None and mark.epsilon < _LARGEST else 0
-    end = 1.25 * marked or (1.0 if isinstance(pair, Settled) else max(10**top, 1 / _LARGEST))
+    end = max(1.25 * marked, 1.0 if isinstance(pair, Settled) else 10**top, 1 / _LARGEST)
     while add(end) > enough and end < _LARGEST and not sampler.is_spent:
         end *= 1.5 if points[end] < top - 0.1 else 4
     if points[end] <= _floor(pair) + 0.01:  # show some of the level stretch
@@ -67,7 +67,8 @@ def privacy_curve(sampler: Sampler, mark: Mark | None) -> Curve:
         if length < _LONGEST_STEP:
             break
         add((a + b) / 2)
-    return Curve(dict(sorted(points.items())), bool(rough))
+    low, _ = _limits(points, mark)
+    return Curve(dict(sorted(points.items())), any(points[epsilon] >= low for epsilon in rough))
 
 
 def _floor(pair: object) -> float:
@@ -78,9 +79,11 @@ def _floor(pair: object) -> float:
 
 
 def _limits(points: dict[float, float], mark: Mark | None) -> tuple[float, float]:
-    """Of the vertical axis."""
-    heights = [y for y in (*points.values(), mark.log_delta if mark else -math.inf) if y > -math.inf] or [0]
-    top, least = max(heights), min(heights)
+    """Of the vertical axis. A steep curve leaves it at the bottom, so that the part near the mark shows."""
+    marked = [mark.log_delta] if mark is not None and mark.log_delta > -math.inf else []
+    heights = [y for y in points.values() if y > -math.inf] + marked or [0]
+    top = max(heights)
+    least = max(min(heights), 2 * min([top - _DECADES, *marked]) - top)
     margin = 0.04 * max(top - least, 1)
     return min(least - margin, math.ceil(top) - 1.1), math.ceil(top) + margin / 2
 

@@ -9,7 +9,7 @@ import numpy as np
 from exact_tv.distributions.product import Product, Weights, runs_of
 from exact_tv.distributions.product_pairing import _over_common_outcomes, _zip_runs
 from exact_tv.effort import Effort
-from exact_tv.plots.canvas import SIDE_COLOURS, Axes, legend_below, short_name
+from exact_tv.plots.canvas import SIDE_COLOURS, SLANTED, Axes, short_name
 
 _MOST_SEARCHED = 5000  # runs of coordinates
 _MOST_BARS = 40
@@ -42,11 +42,9 @@ def draw(p: Product, q: Product, names: tuple[str, str], axes: Axes) -> None:
             axes.plot(places, row, drawstyle="steps-mid", color=colour, linewidth=1.2, label=name)
     if len(places) <= _MOST_BARS // (1 if outcomes else 2):
         labels = [short_name(outcome) for outcome in outcomes or places]
-        if sum(len(label) + 1 for label in labels) <= _TICK_LETTERS:
-            axes.set_xticks(places, labels)
-        else:  # upright within the panel, since the legend is below it
-            axes.set_xticks(places, labels, rotation=90, va="bottom", y=0.04, fontsize=8)
+        is_crowded = sum(len(label) + 1 for label in labels) > _TICK_LETTERS
+        axes.set_xticks(places, labels, **SLANTED if is_crowded else {})
     title = f"Coordinate {position + 1:,} of {p.dimension:,}" if p.dimension > 1 else "The two laws"
     title += ", which differs most" * (len(candidates) > 1 and seen == lengths[0] == lengths[1])
-    axes.set(title=title, xlabel="outcome", ylabel="probability", ylim=(0, 1.06 * masses.max()))
-    legend_below(axes)
+    axes.set(title=title, xlabel="outcome", ylabel="probability", ylim=(0, 1.18 * masses.max()))
+    axes.legend(loc="upper center", ncols=2)

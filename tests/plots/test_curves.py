@@ -59,6 +59,12 @@ def test_the_privacy_curve_passes_the_mark_far_below_doubles():
     assert epsilon[0] == 0 and epsilon[-1] > 50 and len(epsilon) > 30 and not curve.is_rough
 
 
+@pytest.mark.parametrize(("shift", "epsilon"), [(1, 1e-300), (100, 1)])
+def test_the_privacy_curve_shows_the_fall_wherever_the_mark_is(shift, epsilon):
+    curve = privacy_curve(sampler(Gaussian(shift, 1), Gaussian(0, 1)), Mark(epsilon, -0.1, ""))
+    assert sum(-6 < y < -1 for y in curve.points.values()) >= 8 and not curve.is_rough
+
+
 @pytest.mark.parametrize("size", [5, 1000])
 def test_a_projection_finds_where_the_laws_differ(size):
     mean, variances = np.zeros(size), np.ones(size)
