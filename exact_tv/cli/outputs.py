@@ -27,16 +27,4 @@ def check_writable(path: str, arguments: argparse.Namespace) -> None:
         if is_new:
             os.unlink(os.path.realpath(path))
     except OSError as error:
-        raise _refusal(path, error) from None
-
-
-def write_bytes(path: str, data: bytes) -> None:
-    try:
-        with open(path, "wb") as file:
-            file.write(data)
-    except OSError as error:
-        raise _refusal(path, error) from None
-
-
-def _refusal(path: str, error: OSError) -> InputError:
-    return InputError(f"cannot write {path}: {str(error.strerror or error).lower()}")
+        raise InputError(f"cannot write {path}: {str(error.strerror or error).lower()}") from None

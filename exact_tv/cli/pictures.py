@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from exact_tv.cli.outputs import check_writable, write_bytes
+from exact_tv.cli.outputs import check_writable
 from exact_tv.errors import InputError
 
 if TYPE_CHECKING:
@@ -126,4 +126,6 @@ def _format(path: str) -> str:
 def _write(path: str, panels: list[tuple[Panel, float]], height: float) -> None:
     from exact_tv.plots.canvas import render
 
-    write_bytes(path, render(panels, height, _format(path)))
+    from exact_tv.formats.reading.files import write_whole
+
+    write_whole(path, render(panels, height, _format(path)))

@@ -74,13 +74,13 @@ def open_input(path: FilePath) -> Iterator[Input]:
         yield Input(stream, name)
 
 
-def write_whole(path: FilePath, text: str) -> None:
-    """Write UTF-8 text so that the file appears whole or not at all.
+def write_whole(path: FilePath, text: str | bytes) -> None:
+    """Write bytes, or text as UTF-8, so that the file appears whole or not at all.
 
     A symbolic link is followed, and an existing file keeps its permissions. A device, a pipe or the
     process's own output cannot be replaced, and is written to directly.
     """
-    data = text.encode(errors="backslashreplace")
+    data = text if isinstance(text, bytes) else text.encode(errors="backslashreplace")
     try:
         try:
             existing = os.stat(path)
