@@ -26,7 +26,7 @@ from exact_tv.reduction.residual import (
 )
 from exact_tv.reduction.support import GaussianPair
 
-_DOUBLES_FROM = 8  # measured: below this dimension big integers are quicker
+_DOUBLES_FROM = 12  # measured: below this dimension big integers are quicker
 
 
 class Reduction(NamedTuple):

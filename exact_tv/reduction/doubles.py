@@ -8,6 +8,7 @@ import numpy as np
 from gmpy2 import mpq
 
 from exact_tv.arithmetic.arrays import rationals, times_powers_of_two
+from exact_tv.arithmetic.matrices.blas import Reserved
 from exact_tv.arithmetic.matrices.expansions import ROUNDOFF, BeyondDoubles, Expansion
 from exact_tv.arithmetic.rationals import floor_log2, power_of_two, sqrt_down
 from exact_tv.effort import Effort
@@ -17,6 +18,7 @@ from exact_tv.reduction.factoring import first_factors, improved
 from exact_tv.reduction.residual import MAX_RESIDUAL, Allowance, Round
 from exact_tv.reduction.support import GaussianPair
 
+_PASS_SECONDS = 1.5e-7  # measured: for each entry, the longest time between two looks at the clock
 _MAX_ROUNDS = 7  # each scale of clusters takes one
 _FINEST = power_of_two(-102)  # of a covariance's norm: the least misfit that two doubles an entry can reach
 _ROUNDING_SHARE = mpq(1, 32)  # of a misfit's allowance, for each of its roundings
@@ -27,7 +29,7 @@ _FLOOR_SHARES = (0.75, 0.2, 0.01)  # of the guess at a least eigenvalue, to try 
 def rounds_in_doubles(pair: GaussianPair, allowance: Allowance, effort: Effort) -> Iterator[Round]:
     """Ever better diagonal pairs, for as long as they are read and doubles suffice."""
     try:
-        rounds = _rounds(pair, allowance, effort)
+        rounds = _rounds(pair, allowance, Reserved(effort, _PASS_SECONDS * len(pair.shift) ** 2))
         while True:
             with np.errstate(all="ignore"):
                 found = next(rounds, None)
