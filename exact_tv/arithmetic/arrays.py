@@ -66,6 +66,8 @@ def scaled_integers(values: Array, scale: int) -> Array:
 
 def times_powers_of_two(values: Array, exponents: Array) -> Array:
     """values·2^exponents, entry by entry, exactly."""
+    if not exponents.any():
+        return values
     if is_float(values):
         with np.errstate(all="ignore"):
             scaled = np.ldexp(values, exponents)

@@ -9,7 +9,7 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from gmpy2 import mpq
+from gmpy2 import mpq, square
 
 from exact_tv.arithmetic.arrays import approximate
 from exact_tv.arithmetic.rationals import floor_log2, power_of_two, sqrt_down
@@ -143,7 +143,8 @@ def _widened(bounds: Bounds, reduction: Reduction, goal: Goal, budget: mpq) -> B
 
 def _distance_allowance(budget: mpq, copies: int, variances: Sequence[mpq], shifts: Sequence[mpq]) -> mpq:
     """The budget times a low guess at D. One variance of 2 gives D = 0.166, hence the 7."""
-    size = sum((variance - 1) ** 2 for variance in variances) + sum(shift * shift for shift in shifts)
+    moves = [*(variance - 1 for variance in variances), *shifts]
+    size = sum(map(square, filter(None, moves)), mpq(0))
     return budget * sqrt_down(min(copies * size, mpq(1)), 8) / 7
 
 

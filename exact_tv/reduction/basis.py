@@ -7,14 +7,14 @@ from gmpy2 import isqrt, mpz
 
 from exact_tv.arithmetic.arrays import Array
 from exact_tv.arithmetic.matrices import FixedMatrix, from_integers
-from exact_tv.arithmetic.matrices.blas import Reserved, in_time, product, symmetric_product
+from exact_tv.arithmetic.matrices.blas import Reserved, clear_upper, in_time, product, symmetric_product
 from exact_tv.effort import Effort
 from exact_tv.errors import OutOfReach
 from exact_tv.limits import MAX_WORKING_BYTES
 from exact_tv.reduction.covariance import Covariance
 
 _RESOLVED_BY_DOUBLES = 2.0**-48  # LAPACK's eigenvalues below this share of the largest are noise
-_DIRECT_INVERSE = 64  # measured: up to this size, splitting a triangular inverse gains nothing
+_DIRECT_INVERSE = 32  # measured: up to this size, splitting a triangular inverse gains nothing
 # Measured: the longest pass over big integers takes this for each entry, and as much again for so many bits.
 _PASS_SECONDS, _PASS_BITS = 1e-6, 100
 _MATRICES_HELD = 12  # at once, during one round of refinement
@@ -73,7 +73,7 @@ def elimination_whitening(cov: Covariance, bits: int, effort: Effort) -> FixedMa
 def triangular_inverse(lower: Array, effort: Effort) -> Array:
     """NumPy has only a general inverse, which does six times the work."""
     if len(lower) <= _DIRECT_INVERSE:
-        return np.tril(np.linalg.inv(lower))
+        return clear_upper(np.linalg.inv(lower))
     half = len(lower) // 2
     inverse = np.zeros_like(lower)
     inverse[:half, :half] = top = triangular_inverse(lower[:half, :half], effort)

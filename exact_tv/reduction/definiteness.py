@@ -51,7 +51,7 @@ def eigenvalue_floor(matrix: Expansion, guess: float, effort: Effort) -> mpq:
     For any L, M = guess·I + LLᵀ + R has no eigenvalue below guess − ‖R‖_F. Check: `reduction:margin`.
     """
     lowered = matrix.terms[0].copy()
-    lowered[np.diag_indices(len(lowered))] -= guess
+    lowered.flat[:: len(lowered) + 1] -= guess
     error = matrix.error + ROUNDOFF * norm_up(lowered.diagonal())
     try:
         root = Expansion((in_time(np.linalg.cholesky, lowered, effort),))

@@ -59,7 +59,7 @@ def misfits(
     root, variances, shifts = factors
     shift = misfit(pair.shift, shifts, root, tolerances[0], effort)
     second = misfit(pair.second, root, root, tolerances[2], effort, symmetric=True)
-    exponents = np.clip(np.frexp(variances.terms[0])[1] // 2, -MAX_SCALING, MAX_SCALING)
+    exponents = np.maximum(np.frexp(variances.terms[0])[1] // 2, -MAX_SCALING)
     if exponents.any():
         root, variances = root.scaled(exponents), variances.scaled(-2 * exponents)
     stretched = root.times_columns(variances, tolerances[1] / root.norm_up())

@@ -20,6 +20,7 @@ _QUICK_DIMENSION = 700  # up to here no call of LAPACK takes a second
 _TRIAL_SHARE = 4  # of the dimension, for the trial that predicts a call's time
 _TRIAL_MARGIN = 1.25
 _GRACE_SECONDS = 0.5  # by which a prediction may pass the time limit
+_ABOVE = ~np.tri(PANEL_ROWS, dtype=bool)
 
 
 def panels(rows: int, effort: Effort, height: int = PANEL_ROWS) -> Iterator[slice]:
@@ -37,6 +38,12 @@ def symmetric_matrix(entries: Callable[[Array, Array], Array], size: int, effort
             index[rows, None], index[: rows.stop]
         )
     return matrix
+
+
+def clear_upper(square: Array) -> Array:
+    """The same array of up to a panel's size, set to 0 above its diagonal."""
+    np.copyto(square, 0, where=_ABOVE[: len(square), : len(square)])
+    return square
 
 
 def panel_product(panel: Array, right: Array) -> Array:

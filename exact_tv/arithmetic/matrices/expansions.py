@@ -21,8 +21,8 @@ import gmpy2
 import numpy as np
 from gmpy2 import mpq
 
-from exact_tv.arithmetic.arrays import Array, approximate, is_float, magnitude
-from exact_tv.arithmetic.matrices.blas import panel_product, panels
+from exact_tv.arithmetic.arrays import Array, approximate, is_float
+from exact_tv.arithmetic.matrices.blas import clear_upper, panel_product, panels
 from exact_tv.arithmetic.rationals import floor_log2, power_of_two, sqrt_up
 from exact_tv.effort import Effort
 
@@ -80,7 +80,7 @@ class Expansion(NamedTuple):
 
     def rounded(self) -> Expansion:
         """The same matrix, in one term."""
-        return total(self.terms, self.error, None)
+        return total(self.terms, self.error, None) if self.terms[1:] else self
 
     def scaled(self, exponents: int | Array, sign: int = 1) -> Expansion:
         """±2^e times the matrix, or times each of its columns, for exponents within ±1000."""
@@ -171,14 +171,14 @@ def misfit(
         columns = slice(rows.stop if symmetric else None)
 
         def parts(rows: slice = rows, columns: slice = columns) -> Iterator[Array]:
-            yield target.terms[0][rows, columns]
-            yield from (panel_product(-a[rows], b[columns].T) for a, b in pairs)
-            yield from (term[rows, columns] for term in target.terms[1:])
+            yield -target.terms[0][rows, columns]
+            yield from (panel_product(a[rows], b[columns].T) for a, b in pairs)
+            yield from (-term[rows, columns] for term in target.terms[1:])
 
         panel = total(parts(), mpq(0), tolerance / 16).rounded()
-        values[rows, columns] = panel.terms[0]
+        np.negative(panel.terms[0], out=values[rows, columns])
         if symmetric:
-            values[rows, rows] = np.tril(values[rows, rows])
+            clear_upper(values[rows, rows])
         error += panel.error
     return Misfit(values, (norm_up(values) + error) * (_ROOT_TWO_ABOVE if symmetric else 1))
 
@@ -195,7 +195,7 @@ def _products(
     width, rounding = slice_width(inner), (inner + 1) * ROUNDOFF
     excess = floor_log2(rounding * left.norm_up() * right.norm_up() / (tolerance + UNDERFLOW))
     depth = min(max(excess // (width - 1) + 1, 0), _MAX_DEPTH)
-    heads, rests = [], [right.rounded()]
+    is_square, heads, rests = left is right, [], [right.rounded()]
     for _ in range(depth):
         head, right = _cut(right, width, effort)
         heads.append(head)
@@ -203,7 +203,9 @@ def _products(
     levels: list[list[tuple[Array, Array]]] = [[] for _ in range(depth + 1)]
     error = mpq(0)
     for i in range(depth + 1):
-        if i < depth:
+        if is_square:
+            a = Expansion((heads[i],)) if i < depth else rests[depth]
+        elif i < depth:
             head, left = _cut(left, width, effort)
             a = Expansion((head,))
         else:
@@ -230,7 +232,7 @@ def _cut(matrix: Expansion, width: int, effort: Effort) -> tuple[Array, Expansio
     effort.check()
     assert len(matrix.terms) <= 4
     peak = sum(max(term.max(), -term.min()) for term in matrix.terms)
-    grid = max(magnitude(np.array(peak * (1 + 2.0**-40))) - width, _FINEST_GRID)
+    grid = max(math.frexp(peak * (1 + 2.0**-40))[1] - width, _FINEST_GRID)
     head, rests = None, []
     for term in matrix.terms:
         part = term * 2.0**-grid
