@@ -114,10 +114,8 @@ class Gaussian:
             raise InputError(
                 f"a covariance with ddof={ddof} needs at least {ddof + 1} rows, not {moments.samples}"
             )
-        entries = moments.covariance(ddof)
-        entries[np.diag_indices(len(entries))] += lift
-        rank_bound = len(entries) if lift else moments.samples - 1
-        cov, free, notes = to_covariance(entries, "cov", gram_rank_bound=rank_bound)
+        rank_bound = moments.dimension if lift else moments.samples - 1
+        cov, free, notes = to_covariance(moments.fitted(ddof, lift), "cov", gram_rank_bound=rank_bound)
         doubts = near_singular.samples_note(moments, digits, cov, free, lift, labels)
         return cls._of(Parameters(moments.mean(), cov, free, notes, labels, doubts))
 

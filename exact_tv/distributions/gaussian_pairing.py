@@ -7,14 +7,13 @@ import math
 import numpy as np
 from gmpy2 import mpq
 
-from exact_tv.arithmetic.arrays import Array, are_equal, is_float, rationals
+from exact_tv.arithmetic.arrays import Array, is_float, rationals
 from exact_tv.distributions.gaussian import Gaussian
 from exact_tv.distributions.labels import alignment, is_default
 from exact_tv.distributions.parameters import Parameters, expanded, in_parts, period, reordered
 from exact_tv.effort import Effort
 from exact_tv.errors import InputError
 from exact_tv.pairs import EQUAL, Settled
-from exact_tv.reduction.covariance import Covariance
 from exact_tv.reduction.support import GaussianPair, restrict
 
 
@@ -27,7 +26,7 @@ def gaussian_pair(p: Gaussian, q: Gaussian, notes: list[str], effort: Effort) ->
     if (order := alignment(first.labels, second.labels, "p", "q")) is not None:
         second = reordered(second, order)
     shift = _difference(first.mean, second.mean, effort)
-    if not shift.any() and _are_equal(first.cov, second.cov, effort):
+    if not shift.any() and first.cov.equals(second.cov, effort):
         return EQUAL
     pair = restrict(shift, first.cov, second.cov, (first.free, second.free), effort)
     if pair is None:
@@ -68,11 +67,3 @@ def _difference(first: Array, second: Array, effort: Effort) -> Array:
         where = ours != theirs if is_float(ours) and is_float(theirs) else slice(None)
         difference[part][where] = rationals(ours[where]) - rationals(theirs[where])
     return difference
-
-
-def _are_equal(first: Covariance, second: Covariance, effort: Effort) -> bool:
-    if first.is_diagonal != second.is_diagonal or first.lopsided or second.lopsided:
-        return first.equals(second)
-    return all(
-        are_equal(first.entries[part], second.entries[part]) for part in in_parts(first.entries, effort)
-    )

@@ -16,6 +16,7 @@ from exact_tv.arithmetic.arrays import Array, approximate, is_float, rationals, 
 from exact_tv.distributions.labels import Labels, is_default
 from exact_tv.distributions.moments import Moments
 from exact_tv.distributions.rounding_noise import DOUBLE_NOISE, column_noise, format_of
+from exact_tv.effort import Effort
 from exact_tv.reduction.covariance import Covariance
 from exact_tv.reduction.validation import Accepted
 
@@ -79,13 +80,13 @@ def samples_note(
     labels: Labels,
 ) -> tuple[str, ...]:
     """The note, if any, for a fitted covariance. `digits` gives a column's significant digits, if known."""
-    count, sums, variances = moments.samples, moments.sums, rationals(cov.diagonal())
+    count, (sums, squares), variances = moments.samples, moments.power_sums(), rationals(cov.diagonal())
     is_related = not cov.is_diagonal and (len(free) == cov.dimension or len(free) < count - 1)
     is_related = is_related and not _is_plainly_regular(cov, free)
     shares = np.zeros((3, cov.dimension))  # of each column's variance, as in `ColumnNoise`
     for j in free.tolist():
-        if is_related or variances[j] * count * 2**36 < sums[j + 1, j + 1]:
-            noise = column_noise(count, sums[0, j + 1], sums[j + 1, j + 1], digits(j))
+        if is_related or variances[j] * count * 2**36 < squares[j]:
+            noise = column_noise(count, sums[j], squares[j], digits(j))
             shares[:, j] = [min(x / variances[j], 1) for x in noise]
     is_constant = shares[0, free] == 1
     found = [[j] for j in free[is_constant].tolist() if ridge < _RIDGE_DECIDES * (variances[j] - ridge)]
@@ -116,13 +117,10 @@ def _is_plainly_regular(cov: Covariance, free: Array) -> bool:
 
 
 def _floats(cov: Covariance, free: Array) -> tuple[Array, Array]:
-    """The covariance of 2^e·x on the free coordinates in doubles, and e, which is 0 unless they need it."""
+    """The covariance of 2^e·x on the free coordinates in doubles, and e, which brings variances near 1."""
     part = cov if len(free) == cov.dimension else cov.select(free)
-    variances = approximate(part.diagonal())
-    if variances.min() > 1e-150 and variances.max() < 1e150:
-        return approximate(part.entries), np.zeros(len(free), int)
     exponents = part.balancing_exponents()
-    return approximate(part.scaled(exponents).entries), exponents
+    return part.expansion(exponents, Effort(), precise=False).rounded().terms[0], exponents
 
 
 def _factors(floats: Array, margins: Array | float) -> bool:
@@ -175,13 +173,13 @@ def _relations(
         residual = weights @ block @ weights
         if not np.isfinite(residual):
             break
-        if not is_float(cov.entries) and residual < _UNRESOLVED * (weights @ weights):
+        if not is_float(cov.diagonal()) and residual < _UNRESOLVED * (weights @ weights):
             weights, residual = _refined(cov.select(free[columns]).entries, scales[columns], inverse, weights)
         lift = float(min(ridge * sum((rationals(weights) * scales[columns]) ** 2), 1)) if ridge else 0.0
         is_settled = bool(ridge) and lift >= _RIDGE_DECIDES * abs(residual - lift)
         if not is_settled and is_noise(Relation(columns, weights, residual)):
             losses = weights[:-1] ** 2 / inverse.diagonal()  # what the residual would gain without each
-            floor = DOUBLE_NOISE if is_float(cov.entries) else 0
+            floor = DOUBLE_NOISE if is_float(cov.diagonal()) else 0
             needed = losses >= min(_NOISE_MARGIN * max(residual, floor), losses.max())
             found.append(free[columns[np.append(needed, True)]].tolist())
         elif (margins[columns] > floors[columns]).any():  # these are short, but not rounded

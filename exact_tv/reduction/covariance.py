@@ -115,14 +115,17 @@ class Covariance:
         exact = parts if all(map(is_float, parts)) else list(map(rationals, parts))
         return Covariance(np.vstack(exact), self.lopsided)
 
-    def equals(self, other: Covariance) -> bool:
-        if not are_equal(self.diagonal(), other.diagonal()):
+    def equals(self, other: Covariance, effort: Effort | None = None) -> bool:
+        effort, ours, theirs = effort or Effort(), self.diagonal(), other.diagonal()
+        if not all(are_equal(ours[part], theirs[part]) for part in panels(len(ours), effort, OBJECT_ROWS**2)):
             return False
         if self.is_diagonal and other.is_diagonal:
             return True
         if self.lopsided and other.lopsided and are_equal(self.entries, other.entries):
             return True
-        return all(are_equal(self.column(i), other.column(i)) for i in range(self.dimension))
+        return all(
+            are_equal(self.column(i.start), other.column(i.start)) for i in panels(len(ours), effort, 1)
+        )
 
 
 class Unwritten(Covariance):

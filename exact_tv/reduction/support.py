@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from exact_tv.arithmetic.arrays import Array
+from exact_tv.arithmetic.matrices.blas import panels
 from exact_tv.effort import Effort
 from exact_tv.reduction.covariance import Covariance
 from exact_tv.reduction.definiteness import Indefinite, eliminate, has_margin, try_whitening, whitening
@@ -41,7 +42,7 @@ def free_coordinates(cov: Covariance, effort: Effort, gram_rank_bound: int | Non
     varying = np.flatnonzero(variances > 0)
     if len(varying) < cov.dimension:
         constant = np.flatnonzero(variances <= 0)
-        if (variances < 0).any() or not (cov.is_diagonal or _rows_vanish(cov, constant)):
+        if (variances < 0).any() or not (cov.is_diagonal or _columns_vanish(cov, constant, effort)):
             raise Indefinite
         cov = cov.select(varying)
     if cov.is_diagonal or not len(varying):
@@ -91,5 +92,5 @@ def restrict(
     return GaussianPair(shift[free[0]], first.select(free[0]), second.select(free[0]))
 
 
-def _rows_vanish(cov: Covariance, rows: Array) -> bool:
-    return bool((cov.entries[rows] == -cov.entries.T[rows]).all())  # so in the symmetric part
+def _columns_vanish(cov: Covariance, columns: Array, effort: Effort) -> bool:
+    return not any(cov.column(columns[i.start]).any() for i in panels(len(columns), effort, 1))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +11,6 @@ from gmpy2 import mpq
 from exact_tv.arithmetic.arrays import (
     Array,
     approximate,
-    are_equal,
     is_float,
     magnitude,
     rationals,
@@ -25,7 +23,7 @@ from exact_tv.arithmetic.rationals import power_of_two
 from exact_tv.effort import Effort
 from exact_tv.errors import InputError, OutOfReach
 from exact_tv.limits import MAX_DENSE_DIMENSION, MAX_DIAGONAL_DIMENSION, ROUNDING_LOG2
-from exact_tv.reduction.covariance import Covariance
+from exact_tv.reduction.covariance import Covariance, Ridged
 from exact_tv.reduction.definiteness import Indefinite, has_margin
 from exact_tv.reduction.support import free_coordinates
 
@@ -58,14 +56,14 @@ def check_size(values: Any, name: str, *, dense: bool = True) -> None:
 
 
 def to_covariance(
-    entries: Array, name: str, *, symmetrize: bool = True, gram_rank_bound: int | None = None
+    entries: Array | Covariance, name: str, *, symmetrize: bool = True, gram_rank_bound: int | None = None
 ) -> tuple[Covariance, Array, tuple[str, ...]]:
     """`accept`, for a caller that takes no ridge."""
     return accept(entries, name, None, symmetrize=symmetrize, gram_rank_bound=gram_rank_bound)[:3]
 
 
 def accept(
-    entries: Array,
+    entries: Array | Covariance,
     name: str,
     ridge: mpq | None,
     *,
@@ -77,19 +75,7 @@ def accept(
     `ridge`·I is added to it. None says that the caller takes no ridge, so that no error offers one.
     """
     check_machine()
-    entries = np.atleast_1d(entries)
-    if entries.ndim == 2 and entries.shape[0] != entries.shape[1]:
-        raise InputError(f"{name} has shape {entries.shape}: give a square matrix, or a vector of variances")
-    check_dimension(len(entries), name, dense=entries.ndim == 2)
-    cov, notes = Covariance(entries), []
-    if entries.ndim == 2 and np.count_nonzero(entries) == np.count_nonzero(entries.diagonal()):
-        cov = Covariance(entries.diagonal().copy())
-    elif entries.ndim == 2 and (entries != entries.T).any():
-        _check_asymmetry(entries, name, 2.0**ROUNDING_LOG2 if symmetrize else 0)
-        cov = (
-            Covariance(entries, lopsided=True) if is_float(entries) else Covariance((entries + entries.T) / 2)
-        )
-        notes.append(f"{name} was asymmetric by rounding, and is replaced by its symmetric part")
+    cov, notes = (entries, []) if isinstance(entries, Covariance) else _symmetric(entries, name, symmetrize)
     try:
         accepted = _with_ridge(cov, ridge) if ridge else _tested(cov, gram_rank_bound)
         return accepted._replace(notes=tuple(notes))
@@ -103,6 +89,23 @@ def accept(
         raise InputError(f"{name} is too near singular to test within the limits: {error}") from None
 
 
+def _symmetric(entries: Array, name: str, symmetrize: bool) -> tuple[Covariance, list[str]]:
+    entries = np.atleast_1d(entries)
+    if entries.ndim == 2 and entries.shape[0] != entries.shape[1]:
+        raise InputError(f"{name} has shape {entries.shape}: give a square matrix, or a vector of variances")
+    check_dimension(len(entries), name, dense=entries.ndim == 2)
+    cov, notes = Covariance(entries), []
+    if entries.ndim == 2 and np.count_nonzero(entries) == np.count_nonzero(entries.diagonal()):
+        cov = Covariance(entries.diagonal().copy())
+    elif entries.ndim == 2 and (entries != entries.T).any():
+        _check_asymmetry(entries, name, 2.0**ROUNDING_LOG2 if symmetrize else 0)
+        cov = (
+            Covariance(entries, lopsided=True) if is_float(entries) else Covariance((entries + entries.T) / 2)
+        )
+        notes.append(f"{name} was asymmetric by rounding, and is replaced by its symmetric part")
+    return cov, notes
+
+
 def _tested(cov: Covariance, gram_rank_bound: int | None = None) -> Accepted:
     """Or `Indefinite`."""
     is_large = not cov.is_diagonal and cov.dimension >= _LARGE_DIMENSION
@@ -112,32 +115,10 @@ def _tested(cov: Covariance, gram_rank_bound: int | None = None) -> Accepted:
 
 
 def _with_ridge(cov: Covariance, ridge: mpq) -> Accepted:
-    """Σ + ridge·I exactly. It is definite if it is so with its variances rounded down to doubles."""
-    variances = rationals(cov.diagonal()) + ridge
+    """Σ + ridge·I exactly."""
     if cov.is_diagonal:
-        return _tested(Covariance(variances))
-    nearest = approximate(variances)
-    if is_float(cov.entries) and np.isfinite(nearest).all():
-        below = Covariance(cov.entries.copy(), cov.lopsided)
-        lowered = np.where(rationals(nearest) > variances, np.nextafter(nearest, -math.inf), nearest)
-        np.fill_diagonal(below.entries, lowered)
-        if are_equal(lowered, variances):
-            return _tested(below)
-        with suppress(Indefinite):
-            if len((accepted := _tested(below)).free) == cov.dimension:
-                return accepted._replace(cov=_with_variances(cov, variances))
-    return _tested(_with_variances(cov, variances))
-
-
-def _with_variances(cov: Covariance, variances: Array) -> Covariance:
-    """As mpq, with each entry converted once for both triangles."""
-    entries, upper = np.empty(cov.entries.shape, dtype=object), np.triu_indices(cov.dimension, 1)
-    triangle = rationals(cov.entries[upper])
-    if cov.lopsided:
-        triangle = (triangle + rationals(cov.entries.T[upper])) / 2
-    entries[upper] = entries.T[upper] = triangle
-    np.fill_diagonal(entries, variances)
-    return Covariance(entries)
+        return _tested(Covariance(rationals(cov.entries) + ridge))
+    return _tested(Ridged(cov, ridge))
 
 
 def _check_asymmetry(entries: Array, name: str, tolerance: float) -> None:

@@ -6,9 +6,11 @@ from gmpy2 import mpq
 from hypothesis import given
 from hypothesis import strategies as st
 
+from exact_tv import Gaussian, tv
 from exact_tv.arithmetic.arrays import rationals, times_powers_of_two
 from exact_tv.distributions.moments import DecimalSums, Moments
 from exact_tv.effort import Effort
+from exact_tv.reduction.covariance import Unwritten
 from tests.formats.support import true_sums
 
 NUMBERS = st.tuples(st.integers(-(10**25), 10**25), st.integers(-60, 60))
@@ -63,3 +65,12 @@ def test_an_unwritten_covariance_is_the_written_one(centre, precise):
 def test_uncorrelated_samples_are_written_out():
     rows = np.vstack([np.identity(50), -np.identity(50)])
     assert (Moments.of(rows).fitted(0, mpq(1)) == np.identity(50, dtype=object) * mpq(51, 50)).all()
+
+
+def test_a_large_fit_is_compared_without_writing_out_its_covariance(monkeypatch):
+    rows = np.random.default_rng(0).normal(size=(2, 200, 60))
+    rows[:, :, 7] = 3
+    monkeypatch.setattr(Unwritten, "dense", None)
+    fits = [Gaussian.from_samples(side) for side in rows]
+    given = [Gaussian(np.zeros(60), np.cov(side.T), ridge="1e-3") for side in rows]
+    assert fits[0].rank == 59 and 0 < tv(*fits).lower < 1 and 0 < tv(*given).lower < 1
