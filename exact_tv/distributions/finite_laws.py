@@ -4,34 +4,46 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Hashable, Iterable, Iterator
-from itertools import accumulate
+from itertools import accumulate, chain
 from operator import mul
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from gmpy2 import mpq
 
 from exact_tv.arithmetic.arrays import Array, approximate, rationals
 from exact_tv.arithmetic.conversion import to_array
-from exact_tv.arithmetic.rationals import bit_size, to_fraction
+from exact_tv.arithmetic.decimals import to_decimal
+from exact_tv.arithmetic.rationals import bit_size, power_of_two, to_fraction
 from exact_tv.distributions.labels import Labels, alignment, axis_labels, most_telling
 from exact_tv.effort import Effort
 from exact_tv.errors import InputError
-from exact_tv.limits import MAX_DIAGONAL_DIMENSION
+from exact_tv.limits import MAX_DIAGONAL_DIMENSION, ROUNDING_LOG2
 
 Masses = dict[Hashable, mpq]
+_Item = TypeVar("_Item")
 
 _ONE = mpq(1)
 _MAX_BITS = 2**28  # in the numerators of one law, which then takes a few seconds
 _MAX_POWER = 1000  # of Zipf's law; past it, all but the first probability are below the doubles
+_BETWEEN_CHECKS = 16  # items, each of which may be a very long rational
+_PER_CALL = 2**12  # outcomes that NumPy or SciPy is given at once
 
 
 class FiniteLaws(NamedTuple):
-    """Independent coordinates: parameters that are vectors stand for several."""
+    """Independent coordinates: parameters that are vectors stand for several. Each sums to 1."""
 
     marginals: list[Masses]
     labels: Labels = None
     notes: tuple[str, ...] = ()
+
+
+def paced(items: Iterable[_Item], effort: Effort) -> Iterator[_Item]:
+    """The items, with a look at the clock now and then. A few are passed even if time is up."""
+    for count, item in enumerate(items, 1):
+        if not count % _BETWEEN_CHECKS:
+            effort.check()
+        yield item
 
 
 def finite_laws(value: Any, effort: Effort | None = None) -> FiniteLaws | None:
@@ -46,33 +58,60 @@ def finite_laws(value: Any, effort: Effort | None = None) -> FiniteLaws | None:
     family: Any = getattr(value, "dist", None)
     if not isinstance(family, stats.rv_discrete):
         return None
+    effort = effort or Effort()
     kind = type(family).__name__ if type(family).__module__.startswith("scipy.") else ""
     names = [*(family.shapes or "").replace(",", " ").split(), "loc"]
     given = dict.fromkeys(names, 0) | dict(zip(names, value.args, strict=False)) | value.kwds
     if kind == "poisson_binom_gen":
-        return _poisson_binomial(given["p"], given["loc"])
+        return _poisson_binomial(given["p"], given["loc"], effort)
     columns, labels = _broadcast(given)
     with np.errstate(all="ignore"):
         ends = np.broadcast_arrays(*family.support(*map(approximate, columns[:-1])), columns[-1])[:2]
     _check_support(family.name, *ends)
     marginals: list[Masses] = []
-    notes = []
+    notes: dict[str, None] = {}
     outcomes: Iterable[Any]
     masses: Iterable[mpq]
     for *shapes, loc in (map(mpq, row) for row in zip(*columns, strict=True)):
-        if effort and marginals:
+        if marginals:
             effort.check()
         if kind == "rv_sample":
-            outcomes, masses = (rationals(to_array(x, "values")) for x in (family.xk, family.pk))
-        elif (found := _weights(kind.removesuffix("_gen"), shapes)) is not None:
-            outcomes, masses = found[0], _normalised(*found, family.name)
+            outcomes = _exactly(family.xk, "values")
+            masses, total = _rounded_masses(_exactly(family.pk, "values"), effort)
+            if total != 1:
+                notes["the probabilities missed a sum of 1 by rounding and are normalised"] = None
+        elif (found := _weights(kind.removesuffix("_gen"), shapes, effort)) is not None:
+            outcomes, masses = found[0], _normalised(*found, family.name, effort)
         else:
-            low, high = family.support(*map(float, shapes))
-            outcomes = _outcomes(low, high)
-            masses = rationals(to_array(family.pmf(np.array(outcomes), *map(float, shapes)), "pmf"))
-            notes = [f"the probabilities of {family.name} are the doubles that SciPy computes, with rounding"]
-        marginals.append(_by_outcome(outcomes, masses, loc))
+            doubles = list(map(float, shapes))
+            outcomes = _outcomes(*family.support(*doubles))
+            parts = (_exactly(family.pmf(np.array(part), *doubles), "pmf") for part in _parts(outcomes))
+            masses, _ = _rounded_masses(chain.from_iterable(parts), effort)
+            source = "the doubles that SciPy computes, with rounding, divided by their sum"
+            notes[f"the probabilities of {family.name} are {source}"] = None
+        marginals.append(_by_outcome(outcomes, masses, loc, effort))
     return FiniteLaws(marginals, labels, tuple(notes))
+
+
+def _parts(values: Any) -> Iterator[Any]:
+    return (values[start : start + _PER_CALL] for start in range(0, len(values), _PER_CALL))
+
+
+def _exactly(values: Array, name: str) -> Iterator[mpq]:
+    return chain.from_iterable(map(rationals, _parts(to_array(values, name))))
+
+
+def _rounded_masses(values: Iterable[mpq], effort: Effort) -> tuple[Iterator[mpq], mpq]:
+    """Probabilities that may miss a sum of 1 by rounding, divided by that sum; and the sum."""
+    masses = list(paced(values, effort))
+    if (least := min(masses)) < 0:
+        raise InputError(f"a probability is {to_decimal(least, 17)}: it must not be negative")
+    total = sum(paced(masses, effort), mpq(0))
+    if abs(total - 1) > power_of_two(ROUNDING_LOG2):
+        raise InputError(
+            f"the law sums to {to_decimal(total, 17)}, not 1: correct it, or use Product.from_counts"
+        )
+    return (mass / total for mass in masses), total
 
 
 def _broadcast(given: dict[str, Any]) -> tuple[list[Array], Labels]:
@@ -107,12 +146,19 @@ def _outcomes(low: Any, high: Any) -> range:
     return range(first, first + count)
 
 
-def _by_outcome(outcomes: Iterable[Any], masses: Iterable[mpq], loc: mpq) -> Masses:
-    places = (loc + outcome for outcome in outcomes)
-    return dict(zip((int(x) if x.denominator == 1 else to_fraction(x) for x in places), masses, strict=True))
+def _by_outcome(outcomes: Iterable[Any], masses: Iterable[mpq], loc: mpq, effort: Effort) -> Masses:
+    labels = (_label(loc + outcome) for outcome in outcomes)
+    return dict(paced(zip(labels, masses, strict=True), effort))
 
 
-def _weights(kind: str, shapes: list[mpq]) -> tuple[range, Iterable[mpq]] | None:
+def _label(x: mpq) -> Hashable:
+    """A number equal to x. A float is many times quicker to look up than a Fraction."""
+    if x.denominator == 1:
+        return int(x)
+    return float(x) if abs(x) < 2**53 and mpq(float(x)) == x else to_fraction(x)
+
+
+def _weights(kind: str, shapes: list[mpq], effort: Effort) -> tuple[range, Iterable[mpq]] | None:
     """The outcomes and numbers proportional to their probabilities, if those are rational."""
     match kind, shapes:
         case "bernoulli", [p]:
@@ -128,7 +174,7 @@ def _weights(kind: str, shapes: list[mpq]) -> tuple[range, Iterable[mpq]] | None
         case "betabinom", [n, a, b]:
             return _by_ratio(0, n, lambda k: (n - k) * (a + k) / ((k + 1) * (b + n - k - 1)))
         case "hypergeom", [total, good, draws]:
-            return _weights("nchypergeom_fisher", [total, good, draws, mpq(1)])
+            return _weights("nchypergeom_fisher", [total, good, draws, mpq(1)], effort)
         case "nchypergeom_fisher", [total, good, draws, odds]:
             spare = total - good - draws
             return _by_ratio(
@@ -137,7 +183,7 @@ def _weights(kind: str, shapes: list[mpq]) -> tuple[range, Iterable[mpq]] | None
                 lambda k: odds * (good - k) * (draws - k) / ((k + 1) * (spare + k + 1)),
             )
         case "nchypergeom_wallenius", [total, good, draws, odds]:
-            return _wallenius(int(good), int(total - good), int(draws), odds)
+            return _wallenius(int(good), int(total - good), int(draws), odds, effort)
         case "nhypergeom", [total, n, r]:
             return _by_ratio(0, n, lambda k: (k + r) * (n - k) / ((k + 1) * (total - r - k)))
         case "zipfian", [a, n] if a.denominator == 1 and a <= _MAX_POWER:
@@ -153,12 +199,12 @@ def _by_ratio(
     return outcomes, accumulate(map(ratio, outcomes[:-1]), mul, initial=first)
 
 
-def _wallenius(good: int, bad: int, draws: int, odds: mpq) -> tuple[range, list[mpq]]:
+def _wallenius(good: int, bad: int, draws: int, odds: mpq, effort: Effort) -> tuple[range, list[mpq]]:
     """Draw one at a time, each good item being `odds` times as likely as each bad one."""
     masses, bits = {0: mpq(1)}, 0
-    for done in range(draws):
+    for done in paced(range(draws), effort):
         after: dict[int, mpq] = {}
-        for k, mass in masses.items():
+        for k, mass in paced(masses.items(), effort):
             weights = {k: mpq(bad - done + k), k + 1: odds * (good - k)}
             share = mass / sum(weights.values())
             after |= {j: after.get(j, 0) + share * weight for j, weight in weights.items() if weight}
@@ -168,7 +214,7 @@ def _wallenius(good: int, bad: int, draws: int, odds: mpq) -> tuple[range, list[
     return outcomes, [masses[k] for k in outcomes]
 
 
-def _poisson_binomial(p: Any, loc: Any) -> FiniteLaws:
+def _poisson_binomial(p: Any, loc: Any, effort: Effort) -> FiniteLaws:
     """The number of heads among coins with the probabilities p."""
     chances, shift = np.atleast_1d(to_array(p, "p")), np.atleast_1d(to_array(loc, "loc"))
     if chances.ndim > 1 or shift.size > 1 or (chances < 0).any() or (chances > 1).any():
@@ -177,18 +223,18 @@ def _poisson_binomial(p: Any, loc: Any) -> FiniteLaws:
     _check_bits(
         len(chances) ** 2 * sum(map(bit_size, chances)) // 16, "poisson_binom"
     )  # a pass for each coin
-    for chance in chances:
+    for chance in paced(chances, effort):
         masses = np.append(masses * (1 - chance), mpq(0)) + np.append(mpq(0), masses * chance)
-    return FiniteLaws([_by_outcome(range(len(masses)), masses, rationals(shift).item())])
+    return FiniteLaws([_by_outcome(range(len(masses)), masses, rationals(shift).item(), effort)])
 
 
-def _normalised(outcomes: range, weights: Iterable[mpq], name: str) -> list[mpq]:
+def _normalised(outcomes: range, weights: Iterable[mpq], name: str, effort: Effort) -> Iterator[mpq]:
     kept, total = [], mpq(0)
-    for weight in weights:
+    for weight in paced(weights, effort):
         kept.append(weight)
         total += weight
         _check_bits(len(outcomes) * bit_size(total), name)
-    return [weight / total for weight in kept]
+    return (weight / total for weight in kept)
 
 
 def _check_bits(bits: int, name: str) -> None:

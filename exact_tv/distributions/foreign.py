@@ -11,11 +11,11 @@ from gmpy2 import mpq
 from exact_tv.arithmetic.arrays import rationals
 from exact_tv.arithmetic.conversion import to_array
 from exact_tv.arithmetic.scalars import to_exact
-from exact_tv.distributions.finite_laws import FiniteLaws, finite_laws
+from exact_tv.distributions.finite_laws import FiniteLaws, finite_laws, paced
 from exact_tv.distributions.gaussian import Gaussian
 from exact_tv.distributions.labels import alignment
 from exact_tv.distributions.parameters import in_parts
-from exact_tv.distributions.product import Product
+from exact_tv.distributions.product import Marginal, Product, runs_of
 from exact_tv.effort import Effort
 from exact_tv.errors import InputError
 from exact_tv.reduction.covariance import Covariance
@@ -23,7 +23,7 @@ from exact_tv.reduction.covariance import Covariance
 
 def to_distribution(value: Any, name: str) -> Gaussian | Product:
     """A Gaussian or a Product as it is, and SciPy's and the standard library's laws exactly."""
-    return _finished(_read(value, name, Effort()), name)
+    return _finished(_read(value, name, Effort()), Effort())
 
 
 def to_distributions(p: Any, q: Any, effort: Effort) -> tuple[Gaussian | Product, Gaussian | Product]:
@@ -31,11 +31,11 @@ def to_distributions(p: Any, q: Any, effort: Effort) -> tuple[Gaussian | Product
     first, second = _read(p, "p", effort), _read(q, "q", effort)
     if isinstance(first, FiniteLaws) and isinstance(second, FiniteLaws):
         order = alignment(first.labels, second.labels, "p", "q") or range(len(second.marginals))
-        for ours, i in zip(first.marginals, order, strict=False):
+        for ours, i in paced(zip(first.marginals, order, strict=False), effort):
             theirs = second.marginals[i]
-            ours |= dict.fromkeys((x for x in theirs if x not in ours), mpq(0))
-            theirs |= dict.fromkeys((x for x in ours if x not in theirs), mpq(0))
-    return _finished(first, "p"), _finished(second, "q")
+            ours |= dict.fromkeys((x for x in paced(theirs, effort) if x not in ours), mpq(0))
+            theirs |= dict.fromkeys((x for x in paced(ours, effort) if x not in theirs), mpq(0))
+    return _finished(first, effort), _finished(second, effort)
 
 
 def _read(value: Any, name: str, effort: Effort) -> Gaussian | Product | FiniteLaws:
@@ -54,14 +54,12 @@ def _read(value: Any, name: str, effort: Effort) -> Gaussian | Product | FiniteL
     return found
 
 
-def _finished(found: Gaussian | Product | FiniteLaws, name: str) -> Gaussian | Product:
+def _finished(found: Gaussian | Product | FiniteLaws, effort: Effort) -> Gaussian | Product:
     if not isinstance(found, FiniteLaws):
         return found
-    try:
-        product = Product(found.marginals)
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
-    product._labels, product._notes = found.labels, found.notes + product.notes
+    product = Product.__new__(Product)  # the laws are exact and checked, and reading them again is slow
+    product._runs = runs_of(Marginal(tuple(x.values()), tuple(x)) for x in paced(found.marginals, effort))
+    product._labels, product._notes = found.labels, found.notes
     return product
 
 

@@ -8,6 +8,8 @@ from scipy import stats
 
 from exact_tv import InputError, Product, tv
 from exact_tv.distributions.finite_laws import finite_laws
+from exact_tv.effort import Effort
+from exact_tv.errors import OutOfReach
 
 LAWS = [
     ("bernoulli", (0.3,)),
@@ -88,3 +90,18 @@ def test_irrational_laws_are_taken_as_doubles_with_a_note(law):
 def test_refusals_name_the_cause(law, message):
     with pytest.raises(InputError, match=f"^q.*{message}"):
         tv(stats.bernoulli(0.5), law)
+
+
+@pytest.mark.parametrize(
+    "law",
+    [
+        stats.randint(0, 10**6),
+        stats.boltzmann(1e-5, 10**6),
+        stats.binom(1000, 0.3),
+        stats.nchypergeom_wallenius(200, 100, 50, 2),
+        stats.rv_discrete(values=(range(1000), [0.001] * 1000)),
+    ],
+)
+def test_one_long_law_heeds_the_clock(law):
+    with pytest.raises(OutOfReach):
+        finite_laws(law, Effort(0))
