@@ -185,4 +185,3 @@ _NEEDED = {
     "privacy-epsilon": "the probability with which privacy may fail",
     "renyi": "a positive number",
 }
-QUANTITIES = {quantity.name: quantity for quantity in (TV, OVERLAP, BAYES_ERROR)}
