@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     from exact_tv.arithmetic.erf import erf, gaussian_mass
     from exact_tv.arithmetic.pi import inverse_pi
     from exact_tv.audit import verify
+    from exact_tv.certificates import certify
     from exact_tv.distributions import Gaussian, Product
     from exact_tv.enclosure import Enclosure
     from exact_tv.reduction.oracle import diagonalize
@@ -53,6 +54,7 @@ __all__ = [
     "ToleranceNotReached",
     "bayes_error",
     "bhattacharyya",
+    "certify",
     "diagonalize",
     "erf",
     "error_rates",
@@ -83,6 +85,7 @@ _NAMES = {
     "arithmetic.erf": "erf gaussian_mass",
     "arithmetic.pi": "inverse_pi",
     "audit": "verify",
+    "certificates": "certify",
     "distributions": "Gaussian Product",
     "enclosure": "Enclosure",
     "reduction.oracle": "diagonalize",

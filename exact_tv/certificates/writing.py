@@ -17,7 +17,7 @@ from exact_tv.certificates.products import product_trials
 from exact_tv.certificates.trials import Bench, Trial
 from exact_tv.checker.claims import NoCertificate, NotProved
 from exact_tv.checker.reading import PARAMETERS
-from exact_tv.distributions.foreign import to_distribution
+from exact_tv.distributions.foreign import to_distributions
 from exact_tv.distributions.gaussian import Gaussian
 from exact_tv.distributions.problem import to_problem
 from exact_tv.effort import Effort, Progress
@@ -26,13 +26,13 @@ from exact_tv.errors import InputError, OutOfReach, ToleranceNotReached
 from exact_tv.formats.problems.problem_files import problem_to_json
 from exact_tv.formats.problems.sides import exact_text
 from exact_tv.formats.reading.files import FilePath, write_whole
-from exact_tv.quantities import to_quantity
+from exact_tv.quantities import Quantity, to_quantity
 
 GAUSSIAN_EPS, PRODUCT_EPS = "1e-9", "1e-3"
 _SPARE_DIGITS = 4  # of an end, past those of eps, so that rounding it adds at most eps/1000
 _MOST_EXACT_BITS = 60_000  # a longer exact value is rounded
 _MOST_DENSE = 600  # past it, the checker's four products of matrices alone use up its budget
-_REFUTING_STEPS = 14  # of eps, which for Gaussians is squared each time and so passes its limit
+_DECIDING_STEPS = 14  # of eps, which for Gaussians is squared each time and so passes its limit
 
 Ends = tuple[mpq, mpq]
 
@@ -60,8 +60,8 @@ def certify(
     """
     with start_effort(time_limit, progress) as effort:
         asked = None if eps is None else to_tolerance(eps, "eps")
-        bench = _bench(p, q, quantity, prior, epsilon, effort)
-        width = asked or to_tolerance(GAUSSIAN_EPS if _is_gaussian(bench) else PRODUCT_EPS, "eps")
+        bench = _bench(p, q, _to_quantity(quantity, prior, epsilon), effort)
+        width = asked or _default_eps(bench)
         goal = f"at eps {to_decimal(width, 3)}"
         return _first(bench, [width], lambda lower, upper: upper - lower <= width * lower, goal)
 
@@ -85,17 +85,45 @@ def certify_refutation(
         raise InputError("accepted must be a pair: the least and the greatest value that the claim allows")
     least, most = (to_exact(end, "an end of accepted") for end in accepted)
     shown = f"[{to_decimal(least, 30)}, {to_decimal(most, 30)}]"
-
-    def excludes(lower: mpq, upper: mpq) -> bool:
-        if least <= lower and upper <= most:
-            raise InputError(f"the claim cannot be refuted: the true value lies in {shown}")
-        return bool(max(lower, least) > min(upper, most))
-
     with start_effort(time_limit, progress) as effort:
-        bench = _bench(p, q, quantity, prior, epsilon, effort)
-        exponents = (2**k if _is_gaussian(bench) else k for k in range(1, _REFUTING_STEPS))
-        bench.head["comment"] = f"This refutes the claim that the value lies in {shown}"
-        return _first(bench, (mpq(1, 10**k) for k in exponents), excludes, f"that excludes {shown}")
+        asked = _to_quantity(quantity, prior, epsilon)
+        is_true, certificate = settle(p, q, asked, (least, most), f"the value lies in {shown}", effort)
+    if is_true:
+        raise InputError(f"the claim cannot be refuted: the true value lies in {shown}")
+    return certificate
+
+
+def settle(
+    p: Any, q: Any, quantity: Quantity, accepted: Ends | None, claim: str, effort: Effort
+) -> tuple[bool, dict[str, Any]]:
+    """Whether the value is in `accepted`, and a certificate whose interval is inside it or apart from it.
+
+    `claim` says the same in words, for the comment. One that accepts no value, as NaN does, would be refuted
+    by [0, 1], so it gets a certificate of the default width.
+    """
+
+    def is_inside(lower: mpq, upper: mpq) -> bool:
+        return accepted is not None and bool(accepted[0] <= lower and upper <= accepted[1])
+
+    def is_enough(lower: mpq, upper: mpq) -> bool:
+        if accepted is None:
+            return bool(upper - lower <= widths[0] * lower)
+        return is_inside(lower, upper) or bool(max(lower, accepted[0]) > min(upper, accepted[1]))
+
+    bench = _bench(p, q, quantity, effort)
+    exponents = (2**k if _is_gaussian(bench) else k for k in range(1, _DECIDING_STEPS))
+    widths = [_default_eps(bench)] if accepted is None else [mpq(1, 10**k) for k in exponents]
+    certificate = _first(bench, widths, is_enough, "that decides the claim")
+    is_true = is_inside(*(to_exact(certificate[end], end) for end in ("lower", "upper")))
+    return is_true, {
+        "comment": f"This {'confirms' if is_true else 'refutes'} the claim that {claim}"
+    } | certificate
+
+
+def check_certifiable(quantity: Any) -> None:
+    """Refuse the name of a quantity that the checker does not know."""
+    if not isinstance(quantity, str) or quantity not in PARAMETERS:
+        raise InputError(f"quantity {quantity!r} has no certificate: choose from {', '.join(PARAMETERS)}")
 
 
 def write_certificate(path: FilePath, certificate: dict[str, Any]) -> None:
@@ -104,13 +132,16 @@ def write_certificate(path: FilePath, certificate: dict[str, Any]) -> None:
     write_whole(path, "{\n" + ",\n".join(lines) + "\n}\n")
 
 
-def _bench(p: Any, q: Any, name: str, prior: Any, epsilon: Any, effort: Effort) -> Bench:
-    if not isinstance(name, str) or name not in PARAMETERS:
-        raise InputError(f"quantity {name!r} has no certificate: choose from {', '.join(PARAMETERS)}")
-    quantity = to_quantity(name, prior=prior, epsilon=epsilon)
+def _to_quantity(name: str, prior: Any, epsilon: Any) -> Quantity:
+    check_certifiable(name)
+    return to_quantity(name, prior=prior, epsilon=epsilon)
+
+
+def _bench(p: Any, q: Any, quantity: Quantity, effort: Effort) -> Bench:
+    name = quantity.name
     values = {"prior": quantity.scale, "epsilon": quantity.threshold.shift}
     try:
-        p, q = to_distribution(p, "p"), to_distribution(q, "q")
+        p, q = to_distributions(p, q, effort)
         to_problem(p, q, effort)  # for its errors, which name their causes
         if any(_is_too_large(side.one_copy) for side in (p, q) if isinstance(side, Gaussian)):
             raise OutOfReach(f"a dense dimension past {_MOST_DENSE} would be too much work for the checker")
@@ -129,6 +160,10 @@ def _is_too_large(side: Gaussian) -> bool:
 
 def _is_gaussian(bench: Bench) -> bool:
     return isinstance(bench.claim.pair, tuple)
+
+
+def _default_eps(bench: Bench) -> mpq:
+    return to_tolerance(GAUSSIAN_EPS if _is_gaussian(bench) else PRODUCT_EPS, "eps")
 
 
 def _first(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
@@ -16,10 +16,13 @@ from exact_tv.arithmetic.decimals import floor_log10, power_of_ten, to_decimal
 from exact_tv.arithmetic.rationals import bit_size, floor_log2, to_fraction
 from exact_tv.arithmetic.scalars import to_exact
 from exact_tv.audit.claims.claim import Claim, looseness, read_claim
+from exact_tv.audit.claims.proof import Proof, prove
 from exact_tv.audit.claims.subjects import describe, is_tail, lookalikes, to_subject
 from exact_tv.audit.claims.truth import FLOAT64, SMALLEST_DOUBLE, Span, Truth, accepted_values, enclose
 from exact_tv.audit.options import DEFAULT_TIME_LIMIT
+from exact_tv.certificates.writing import check_certifiable
 from exact_tv.effort import Effort
+from exact_tv.errors import InputError
 from exact_tv.formats.results import FORMAT_VERSION
 from exact_tv.limits import MIN_EPS_EXPONENT
 from exact_tv.quantities import Quantity, tv_or_overlap
@@ -45,6 +48,9 @@ class Verdict:
     `right_digits` is the largest d ≥ 0 proved to have error ≤ 10^-d times the true value, or None if the
     claim is exact. `matches` names another quantity that a refuted claim agrees with. `warning`, which is
     among the notes too, says so if the claim was confirmed only as far as its own few digits go.
+
+    `certificate` proves the status to `exact-tv check`, if one was asked for. If it is None even so, a note
+    gives the cause.
     """
 
     status: str
@@ -61,6 +67,7 @@ class Verdict:
     warning: str | None = None
     subject: str = "D"
     arguments: tuple[tuple[str, Fraction], ...] = ()
+    certificate: dict[str, Any] | None = field(default=None, compare=False)
 
     def __bool__(self) -> bool:
         return self.status == "confirmed"
@@ -125,6 +132,7 @@ def verify(
     delta: Any = None,
     order: Any = None,
     time_limit: Any = DEFAULT_TIME_LIMIT,
+    certify: bool = False,
 ) -> Verdict:
     """Decide whether |claim − true value| ≤ max(rel_tol·true value, abs_tol).
 
@@ -132,7 +140,7 @@ def verify(
     is a name such as "overlap", "bayes-error" or "privacy-delta", and its parameter is a keyword. For
     "chi-square-sf" and "chi-square-cdf", p is a `GeneralizedChiSquare` and q the point. The verdict is
     "undecided" if the claim is at the very edge of the tolerance, or if the time or the methods do not reach
-    that far.
+    that far. With `certify`, the verdict carries a certificate, made within the same time limit.
 
     >>> from exact_tv import Gaussian
     >>> verify(Gaussian(0, 1), Gaussian(1, 4), "0.390066").status
@@ -142,8 +150,14 @@ def verify(
     """
     asked = to_subject(quantity, prior=prior, threshold=threshold, epsilon=epsilon, delta=delta, order=order)
     read = read_claim(claim, rel_tol, abs_tol)
-    seconds = start_effort(time_limit, False).seconds_left
-    status, truth = decide(p, q, asked, read.accepted, seconds, measure=read.value)
+    if not isinstance(certify, bool | np.bool_):
+        raise InputError(
+            f"certify is {certify!r}: give True, and write_certificate(path, verdict.certificate)"
+        )
+    if certify:
+        check_certifiable(quantity)
+    effort = start_effort(time_limit, False)
+    status, truth = decide(p, q, asked, read.accepted, effort.seconds_left, measure=read.value)
     span = truth.span
     error = (
         None if read.value is None or not span.is_finite else span.distance_to(Span(read.value, read.value))
@@ -157,6 +171,8 @@ def verify(
         notes.append("the claim matches with p and q exchanged")
     elif match is not None:
         notes.append(f"the claim matches {describe(match)} instead (quantity {match.name})")
+    proof = prove(p, q, asked, read, status, effort) if certify else Proof()
+    notes += filter(None, [proof.cause])
     if is_tail(asked) and not (isinstance(q, float | np.floating) and math.isinf(q)):
         asked = asked._replace(arguments=(("x", to_exact(q, "x")),))
     return Verdict(
@@ -173,6 +189,7 @@ def verify(
         warning,
         describe(asked),
         tuple((key, to_fraction(x)) for key, x in asked.arguments),
+        proof.certificate,
     )
 
 

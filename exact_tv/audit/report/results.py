@@ -8,9 +8,14 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from exact_tv.api.driver import start_effort
+from exact_tv.audit.claims.claim import read_claim
+from exact_tv.audit.claims.proof import prove
+from exact_tv.audit.options import DEFAULT_TIME_LIMIT
 from exact_tv.audit.suite.families import SUITE_VERSION
 from exact_tv.audit.suite.instances import exact_decimal, exact_json
 from exact_tv.audit.trials.findings import ANSWERED, OUTCOMES, Finding, Standard
+from exact_tv.certificates.writing import check_certifiable, write_certificate
 from exact_tv.errors import InputError
 from exact_tv.formats.problems.sides import exact_text
 from exact_tv.formats.reading.files import FilePath, write_whole
@@ -27,6 +32,14 @@ class Summary(NamedTuple):
     printed: int
     worst_rel_error: float | None
     worst_ulps: float | None
+
+
+class SavedCertificate(NamedTuple):
+    """Where the certificate of the failure `name` was written, or else the cause of there being none."""
+
+    name: str
+    path: str | None
+    cause: str | None
 
 
 @dataclass(frozen=True, repr=False)
@@ -104,8 +117,7 @@ class Results:
         """The finding's input for `exact-tv verify`. Its claim is the target's answer, or NaN for none."""
         record: dict[str, Any] = {"format_version": FORMAT_VERSION, "name": finding.name}
         record |= {"outcome": finding.outcome, "message": finding.message, **self._standard()}
-        value = math.nan if finding.value is None else finding.value
-        record["claim"] = exact_decimal(value) if math.isfinite(value) else repr(value)
+        record["claim"] = _claim(finding)
         return exact_json(record | finding.instance.sides()) + "\n"
 
     def save(self, folder: FilePath) -> list[str]:
@@ -115,6 +127,29 @@ class Results:
         for path, finding in zip(paths, self.failures, strict=True):
             write_whole(path, self.problem_file(finding))
         return paths
+
+    def save_certificates(
+        self, folder: FilePath, time_limit: Any = DEFAULT_TIME_LIMIT
+    ) -> list[SavedCertificate]:
+        """Write NAME.certificate for each shrunk failure, which refutes the claim of `save`'s NAME.json.
+
+        The ending keeps it apart from the files that `verify` reads. The time limit is for each.
+        """
+        quantity, rel_tol, abs_tol, _ = self.standard
+        check_certifiable(quantity.name)
+        make_folder(folder)
+        saved = []
+        for finding in self.shrunk:
+            claim = read_claim(_claim(finding), rel_tol, abs_tol)
+            p, q = finding.instance.distributions()
+            certificate, cause = prove(p, q, quantity, claim, "refuted", start_effort(time_limit, False))
+            path = os.path.join(folder, f"{finding.name}.certificate")
+            if certificate is not None:
+                write_certificate(path, certificate)
+            elif os.path.isfile(path):
+                cause = f"{cause}. {path} is left as it was"
+            saved.append(SavedCertificate(finding.name, None if cause else path, cause))
+        return saved
 
     def _standard(self) -> dict[str, str]:
         quantity, rel_tol, abs_tol, _ = self.standard
@@ -127,6 +162,11 @@ def make_folder(folder: FilePath) -> None:
         os.makedirs(folder, exist_ok=True)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot make the folder {os.fspath(folder)!r}: {error}") from None
+
+
+def _claim(finding: Finding) -> str:
+    value = math.nan if finding.value is None else finding.value
+    return exact_decimal(value) if math.isfinite(value) else repr(value)
 
 
 def _summary(family: str, found: list[Finding]) -> Summary:

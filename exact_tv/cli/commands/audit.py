@@ -21,6 +21,7 @@ from exact_tv.cli.audit_flags import (
     list_families,
 )
 from exact_tv.cli.workers import add_worker_arguments, open_executor
+from exact_tv.errors import InputError
 
 _STATUSES = {"passed": status.DONE, "failed": status.REFUTED, "undecided": status.UNDECIDED}
 _PASSED_ON = ("command", "products", "quantity", "rel_tol", "abs_tol", "strict", "timeout")
@@ -49,6 +50,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print the report as JSON")
     parser.add_argument("--html", metavar="FILE", help="also write the report as one page, with plots")
     parser.add_argument("--save", metavar="FOLDER", help="write each failing input for `exact-tv verify`")
+    parser.add_argument(
+        "--certificates",
+        action="store_true",
+        help="with --save, put a proof for `exact-tv check` beside each shrunk failure",
+    )
     add_worker_arguments(parser)
 
 
@@ -57,12 +63,17 @@ def run(arguments: argparse.Namespace) -> int:
     from exact_tv.audit.claims.subjects import to_subject
     from exact_tv.audit.report.results import make_folder
     from exact_tv.audit.suite.catalogue import choose_families
+    from exact_tv.certificates.writing import check_certifiable
     from exact_tv.formats.reading.files import write_whole
 
     parameters = given_parameters(arguments)
     quantity = to_subject(arguments.quantity, **parameters)
     if arguments.list:
         return list_families(choose_families(arguments.family, arguments.products, quantity))
+    if arguments.certificates:
+        if arguments.save is None:
+            raise InputError("--certificates go beside the saved failures: give --save FOLDER too")
+        check_certifiable(quantity.name)
     if arguments.save is not None:
         make_folder(arguments.save)
     check_output(arguments.html)
@@ -74,6 +85,9 @@ def run(arguments: argparse.Namespace) -> int:
             write_whole(arguments.html, report.to_html())
         if arguments.save is not None:
             report.save(arguments.save)
+        for name, _, cause in report.save_certificates(arguments.save) if arguments.certificates else ():
+            if cause is not None:
+                status.complain(f"{name}: {cause}", status.DONE)
     finally:
         print(report.to_line() if arguments.json else report)
     return _STATUSES[report.status]

@@ -9,10 +9,12 @@ from __future__ import annotations
 
 import argparse
 import json
+import os
 
 from exact_tv.cli import status
 from exact_tv.cli.audit_flags import add_quantity_arguments, add_time_limit_argument, given_parameters
 from exact_tv.cli.inputs import add_input_arguments, problem_sources
+from exact_tv.cli.outputs import check_writable
 from exact_tv.errors import InputError
 from exact_tv.options import QUANTITY_PARAMETERS
 
@@ -26,6 +28,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--abs-tol", metavar="T", help="allow an error of T; with both, either is enough")
     add_quantity_arguments(parser, default=None)
     add_time_limit_argument(parser)
+    parser.add_argument(
+        "--certificate", metavar="OUT", help="write a proof of the verdict, for `exact-tv check`"
+    )
     parser.add_argument("--json", action="store_true", help="print the verdict as JSON")
 
 
@@ -34,7 +39,10 @@ def run(arguments: argparse.Namespace) -> int:
 
     from exact_tv.audit import verify
     from exact_tv.audit.claims.files import load_subject
+    from exact_tv.certificates import write_certificate
 
+    if (path := arguments.certificate) is not None:
+        check_writable(path, arguments)
     problem = load_subject(problem_sources(arguments))
     saved = problem.extras
     claim = saved.get("claim") if arguments.claim is None else arguments.claim
@@ -52,11 +60,24 @@ def run(arguments: argparse.Namespace) -> int:
         str(claim),
         quantity=quantity,
         time_limit=arguments.time_limit,
+        certify=path is not None,
         **tolerances,
         **parameters,
     )
     about_parameters = tuple(f"the key {key!r} is ignored" for key in takes)  # by the reader, but not here
     notes = tuple(note for note in problem.notes if not note.startswith(about_parameters))
-    verdict = replace(verdict, notes=notes + verdict.notes)
-    print(json.dumps(verdict.to_json() | problem.tags) if arguments.json else verdict)
+    notes += verdict.notes
+    written = None
+    try:  # the file first, in case the reader of the output leaves early
+        if verdict.certificate is not None:
+            write_certificate(path, verdict.certificate)
+            written = path
+        elif path is not None:
+            notes += (f"{path} is left as it was" if os.path.isfile(path) else f"{path} is not written",)
+    finally:
+        verdict = replace(verdict, notes=notes)
+        if arguments.json:
+            print(json.dumps(verdict.to_json() | ({"certificate": written} if path else {}) | problem.tags))
+        else:
+            print(f"{verdict}\n  certificate:  {written}" if written else verdict)
     return _STATUSES[verdict.status]
