@@ -22,6 +22,7 @@ except ImportError:
     sys.exit("the mutation run needs Cosmic Ray: run `pip install cosmic-ray`")
 
 from mutation.mutants import Mutant, mutants_of
+from mutation.record import Record
 from mutation.trials import Test, survey, trial
 from proofs_check.naming import sites_in
 
@@ -29,7 +30,8 @@ ROOT = Path(__file__).parents[1]
 CONFIG = load_config(ROOT / "mutation/config.toml")
 PACKAGE = Path("exact_tv")
 LIBRARIES = ("flint", "gmpy2", "mpmath", "numpy", "scipy.linalg", "scipy.special", "sympy", "unittest.mock")
-OUTCOMES = ("killed", "timed out", "survived", "unreached")
+SEEN = ("killed", "timed out")
+OUTCOMES = (*SEEN, "survived", "unreached")
 
 
 def main() -> None:
@@ -62,6 +64,12 @@ def _options() -> argparse.Namespace:
     parser.add_argument(
         "--at", nargs="+", metavar="FILE:LINE", help="try all the mutants there, and no others"
     )
+    parser.add_argument(
+        "--record",
+        type=lambda name: Path(name).resolve(),
+        metavar="FILE",
+        help="add the outcomes to this file, and do not try again the mutants that it has as killed",
+    )
     options = parser.parse_args()
     if unknown := [name for name in options.areas if name not in CONFIG["areas"]]:
         parser.error(f"there is no area {unknown[0]}: choose from {known}")
@@ -84,7 +92,8 @@ def _move_to_copy(copy: Path) -> None:
 def _run(name: str, area: dict[str, Any], options: argparse.Namespace) -> tuple[int, Counter[str]]:
     """The count of the area's mutants, and what became of the sample. Each that goes unseen is printed."""
     modules = sorted(_matching(PACKAGE, area["modules"]) - _matching(PACKAGE, area.get("skipped", [])))
-    mutants = [x for path in modules for x in mutants_of(path, CONFIG["operators"], CONFIG["skipped-lines"])]
+    rules = CONFIG["operators"], CONFIG["skipped-lines"], area.get("choosers", [])
+    mutants = [x for path in modules for x in mutants_of(path, *rules)]
     if options.at:
         sample = [x for x in mutants if f"{x.path}:{x.line}".endswith(tuple(options.at))]
     else:
@@ -97,13 +106,16 @@ def _run(name: str, area: dict[str, Any], options: argparse.Namespace) -> tuple[
         return label.partition("/")[0] in named or any(fnmatchcase(label, x) for x in area.get("rows", []))
 
     files = sorted(map(str, _matching(Path(), area["tests"])))
+    record = Record(options.record)
+    outcomes = Counter(record.get(x) for x in sample if record.get(x) in SEEN)
+    sample = [x for x in sample if record.get(x) not in SEEN]
     tests = survey(files, modules, wants_row) if sample else []
-    outcomes: Counter[str] = Counter()
     for mutant in sample:
         chosen = _chosen(mutant, tests, options.seconds)
         outcome = trial(mutant, chosen) if chosen else "unreached"
         outcomes[outcome] += 1
-        if outcome in ("survived", "unreached"):
+        record.add(mutant, outcome)
+        if outcome not in SEEN:
             print(outcome, mutant, flush=True)
     return len(mutants), outcomes
 
