@@ -133,3 +133,30 @@ def test_the_weight_is_exact_or_bracketed():
         assert low < exact(mpmath.exp(-3) * 7 / 3) < high < low * (1 + Fraction(1, 10**7))
     with pytest.raises(NotProved, match="epsilon"):
         weight(claim._replace(epsilon=Fraction(10**9)), 10, Budget())
+
+
+@pytest.mark.parametrize("turns", [(1, 1), (1, -1), (-1, 1), (-1, -1)])
+def test_a_product_is_rounded_only_once_in_each_part(turns):
+    """One part cancels exactly, so it would show the rounding of either of its two products."""
+    a, b = Decimal("1.001"), Decimal("1.003")
+    with precision(4):
+        times = Ball(a, a * turns[0]) * Ball(b, b * turns[1])
+    assert (times.re if turns[0] == turns[1] else times.im) == 0
+
+
+def test_a_divisor_is_conjugated_exactly(monkeypatch):
+    seen, multiply, y = [], Ball.__mul__, Ball(Decimal(1), Decimal("1.00001"))
+    monkeypatch.setattr(Ball, "__mul__", lambda x, other: seen.append(other) or multiply(x, other))
+    with precision(4):
+        ONE / y
+    assert seen[0].im == Decimal("-1.00001")
+
+
+def test_exp_is_cut_off_only_below_the_number_that_it_gives():
+    with precision(20):
+        assert Ball(Decimal(-9 * 10**8)).exp().lower > Decimal("1e-400000000")
+
+
+def test_the_weight_takes_both_ends_of_the_exponential(monkeypatch):
+    monkeypatch.setattr(Ball, "exp", lambda _: Ball(Decimal(5), NIL, Decimal(1)))
+    assert weight(Claim((), False, 1, Fraction(3), Fraction(1), 0, 1), 10, Budget()) == (12, 18)

@@ -6,7 +6,7 @@ import pytest
 
 from exact_tv.checker import contour
 from exact_tv.checker.balls import NIL, ONE, ZERO, Ball, ball, precision
-from exact_tv.checker.claims import Budget, NotProved
+from exact_tv.checker.claims import Budget, NoCertificate, NotProved
 from exact_tv.checker.contour import Block, exponential, integrate, log_moment, log_series, tail, walk
 from tests.checker.support import exact, holds, one_coordinate
 
@@ -164,4 +164,39 @@ def test_h_is_zero_only_past_the_largest_ratio():
 def test_a_path_that_the_proof_does_not_cover_is_refused(start, step, cause):
     hint = {"digits": 20, "start": start, "segments": [["0", step, 2, 5]]}
     with pytest.raises(NotProved, match=cause):
+        integrate([block("0.5", "1.25", 2)], ZERO, ONE, hint, Budget())
+
+
+@pytest.mark.parametrize(("a", "b"), [(2, 0), (0, 8)])
+def test_the_bound_on_the_disc_takes_moduli_and_adds_up_the_blocks(a, b):
+    """A turn of the step by 45° or 90° makes α and β, or the slope, imaginary."""
+    blocks, length = [block(a, "1.25", b)], Fraction(70, 99)  # just under 1/√2
+    _, plain = log_series(blocks, ZERO, ONE, (ONE, 3, 4))
+    for step in (ball(0, 1), ball(length, length)):
+        assert log_series(blocks, ZERO, ONE, (step, 3, 4))[1] > plain * Decimal("0.999")
+    assert log_series(blocks * 2, ZERO, ONE, (ONE, 3, 4))[1] > plain * Decimal("1.999")
+
+
+def test_the_room_in_the_disc_is_the_lower_end_of_its_ball(monkeypatch):
+    subtract, doubt = Ball.__sub__, Ball(NIL, NIL, Decimal("0.3"))  # the room is ¼
+    monkeypatch.setattr(Ball, "__sub__", lambda x, y: subtract(x, y) + doubt)
+    with pytest.raises(NotProved, match="singularity"):
+        log_series([block(1, "1.25", 0)], ZERO, ONE, (ONE, 3, 4))
+
+
+def test_the_rest_takes_the_top_of_the_exponential(monkeypatch):
+    monkeypatch.setattr(Ball, "exp", lambda _: Ball(Decimal(5), NIL, Decimal(1)))
+    assert exponential([ZERO], Decimal(1), 2)[0].radius >= 3
+
+
+def test_the_tail_adds_up_the_largest_rise_of_each_block():
+    """With λ = 2 at s = 3 + i, the rise is b."""
+    s, unsure = ball(3, 1), block(1, 2, 0)._replace(b=Ball(Decimal(2), NIL, Decimal(1)))
+    assert tail([unsure, block(1, 2, 4)], s) > 1096 * tail([], s)  # e⁷
+
+
+@pytest.mark.parametrize("radius", [1, 0, -3])
+def test_a_disc_must_be_larger_than_its_segment(radius):
+    hint = {"digits": 20, "start": "1/2", "segments": [["0", "0.1", radius, 5]]}
+    with pytest.raises(NoCertificate, match="radius"):
         integrate([block("0.5", "1.25", 2)], ZERO, ONE, hint, Budget())

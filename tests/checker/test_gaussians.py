@@ -5,7 +5,7 @@ import pytest
 
 from exact_tv.checker import gaussians
 from exact_tv.checker.balls import precision
-from exact_tv.checker.claims import Budget, Gaussian, NotProved
+from exact_tv.checker.claims import Budget, Claim, Gaussian, NotProved
 from exact_tv.checker.gaussians import Diagonal, blocks, congruence, diagonal
 from exact_tv.checker.reading import read_claim
 from tests.checker.support import exact, holds, sample, status
@@ -51,10 +51,10 @@ def test_blocks_gather_coordinates_and_allow_for_the_residual():
 
 
 def test_the_threshold_and_the_factor_allow_for_the_residual(monkeypatch):
+    certificate = sample("dense")  # first, as writing it runs the checker
     monkeypatch.setattr(gaussians, "diagonal", lambda *_: Diagonal([2, 3], [1, 1], [0, 0], Decimal("0.01")))
     monkeypatch.setattr(gaussians, "blocks", lambda *_: [])
     monkeypatch.setattr(gaussians, "integrate", lambda _, t, factor, *__: (t, factor))
-    certificate = sample("dense")
     claim, p = read_claim(certificate, Budget()), side([1, 1])._replace(copies=5)
     t, factor = gaussians.enclose(claim, p, p, certificate["hints"], Budget())
     assert holds(t, Fraction(1, 10)) and holds(t, Fraction(9, 10)) and t.radius < 0.41
@@ -115,3 +115,24 @@ def test_supports(p, q, frames, shared):
 def test_a_frame_that_proves_nothing_is_refused(cov, frames, cause):
     with pytest.raises(NotProved, match=cause):
         diagonal(side(cov), side(cov), frames, Budget())
+
+
+def test_a_shift_alone_makes_two_laws_and_a_block():
+    claim = sample("diagonal") | {"lower": "0", "upper": "0"}
+    assert status(claim, q=claim["p"]) == 0
+    assert status(claim, q=claim["p"] | {"mean": ["1e-9"]}) == 1
+    with precision(20):
+        (block,) = blocks(Diagonal([Fraction(2)], [Fraction(2)], [Fraction(6)]), 1)
+    assert holds(block.b, 9)
+
+
+def test_equal_laws_bracket_an_irrational_weight():
+    claim, p = Claim((), False, 1, Fraction(1), Fraction(-3), 0, 1), side([1, 1])
+    _, lower, upper = gaussians.enclose(claim, p, p, {"digits": 10, "frames": [], "path": None}, Budget())
+    assert lower < Fraction("0.04978706836786394") < upper
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_either_matrix_needs_a_frame(order):
+    with pytest.raises(NotProved, match="needs a frame"):
+        diagonal(*[side(ONES), side([1, 1])][::order], [], Budget())

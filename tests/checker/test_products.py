@@ -110,3 +110,8 @@ def test_fold_uses_each_factor_as_often_as_it_stands():
 def test_a_base_must_be_above_one(base):
     with pytest.raises(NotProved, match="base"):
         bounds({COIN: 2}, [[base, 3]])
+
+
+@pytest.mark.parametrize(("p", "kept"), [(10, 20), (49, 98)])
+def test_an_outcome_below_the_lattice_keeps_only_the_mass_that_its_p_pays_for(p, kept):
+    assert split([(p, 100)], [(100, 100)], (Fraction(2), 1), 100) == [(p, kept)]

@@ -69,6 +69,7 @@ def test_the_prior_is_that_of_p():
         ("listed", {"prior": "1"}, "prior"),
         ("listed", {"prior": "0"}, "prior"),
         ("listed", {"p": {"marginals": [["0.6", "0.4000000001"]] * 10}}, "sum to 1"),
+        ("listed", {"p": {"marginals": [["0.6", "0.3999999999"]] * 10}}, "sum to 1"),
         ("listed", {"p": {"marginals": [["1.5", "-0.5"]] * 10}}, "negative"),
         ("listed", {"p": {"marginals": [HALVES] * 9}}, "dimension"),
         ("listed", {"p": {"marginals": [HALVES] * 11}}, "dimension"),

@@ -6,7 +6,8 @@ from fractions import Fraction
 
 import pytest
 
-from exact_tv.checker.verdict import check
+from exact_tv.checker.claims import Bounds, Claim, NotProved
+from exact_tv.checker.verdict import check, compare
 from tests.checker.support import SAMPLES, sample, status
 
 JUNK = [None, True, 0, 1, -1, 2, 7, 10**9, "0", "-1", "1/3", "0.5", "3", "1e-40", "1e40", "x", [], {}, [[]]]
@@ -46,6 +47,16 @@ def test_a_claim_is_accepted_only_around_what_is_proved(name):
     certificate = sample(name)
     assert status(certificate) == status(certificate, lower="0", upper="1") == 0
     assert [status(certificate, **ends) for ends in false_ends(certificate)] == [1, 1]
+
+
+@pytest.mark.parametrize("complement", [False, True])
+@pytest.mark.parametrize("ends", [(3, 6), (2, 5), (6, 8), (0, 2)])
+def test_a_claim_must_hold_all_that_is_proved(ends, complement):
+    bounds = Bounds(complement, Fraction(1, 4), Fraction(3, 4))
+    claim = Claim((), False, Fraction(1, 2), 1, 0, Fraction(2, 16), Fraction(6, 16))
+    compare(claim, bounds)
+    with pytest.raises(NotProved, match="not inside"):
+        compare(claim._replace(lower=Fraction(ends[0], 16), upper=Fraction(ends[1], 16)), bounds)
 
 
 def test_an_exact_value_is_compared_exactly():

@@ -1,5 +1,7 @@
 """Each term of the sandwich, on a stand-in whose errors are large enough to see."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from gmpy2 import mpq
@@ -7,8 +9,8 @@ from gmpy2 import mpq
 from exact_tv.effort import Effort
 from exact_tv.methods.bounds import Bounds, Goal
 from exact_tv.methods.contour import enclose_gaussians
-from exact_tv.methods.sandwich import Sandwich, StandIn, flanks, widened
-from exact_tv.quantities import Threshold, to_quantity
+from exact_tv.methods.sandwich import Sandwich, StandIn, flanks, sandwiched, widened
+from exact_tv.quantities import Kind, Quantity, Threshold, to_quantity
 from exact_tv.reduction.covariance import Covariance
 from exact_tv.reduction.support import GaussianPair
 
@@ -45,3 +47,64 @@ def test_the_ball_grows_with_the_threshold_the_depth_and_the_copies(threshold, c
     depth = 52 + (abs(float(threshold.shift)) + np.log(float(threshold.ratio))) / np.log(2)
     least = 3 * (4 * copies + 4 * depth) * sandwich._reduction.residual
     assert least <= stand_in.c <= min(1.1 * least, HALF) and stand_in.move == 2 * stand_in.c
+
+
+def test_each_end_comes_from_the_outer_end_of_its_own_flank():
+    low, high = Bounds(mpq(1, 4), mpq(3, 8)), Bounds(HALF, mpq(5, 8))
+    bounds = widened(low, high, StandIn(None, mpq(0), TENTH, {}), 4)
+    assert (bounds.lower, bounds.upper) == (mpq(3, 16), mpq(11, 16))
+    bounds = widened(low, high, StandIn(None, HALF, TENTH, {}), 1)
+    assert (bounds.lower, bounds.upper) == (0, 1)
+
+
+def test_a_lower_tail_rises_with_the_threshold():
+    def threshold_itself(goal, effort):
+        yield Bounds(goal.quantity.threshold.shift, goal.quantity.threshold.shift)
+
+    goal = Goal(TENTH, Quantity("", "", Kind.Q_ERROR, True, Threshold(shift=HALF)))
+    low, high, _ = flanks(StandIn(threshold_itself, mpq(0), TENTH, {}), goal, Effort())
+    assert (low.lower, high.lower) == (HALF - TENTH, HALF + TENTH)
+
+
+def test_the_outside_mass_is_that_of_the_depth_that_was_asked_for():
+    tiny, depths = mpq(1, 2**200), []
+
+    def stand_in(threshold, depth, fineness, effort):
+        depths.append(depth)
+        return StandIn(lambda *_: iter([Bounds(tiny, tiny)]), mpq(0), mpq(0), {})
+
+    steps = sandwiched(SimpleNamespace(stand_in=stand_in), Goal(TENTH), Effort())
+    assert [next(steps).upper - tiny for _ in range(2)] == [mpq(1, 2**depth) for depth in depths]
+    assert depths[0] < 200 < depths[1]
+
+
+def sandwich_of(shift, first, second, copies=1):
+    first, second = (Covariance(np.array(x, dtype=float)) for x in (first, second))
+    return Sandwich(GaussianPair(np.array(list(map(mpq, shift))), first, second, copies), enclose_gaussians)
+
+
+@pytest.mark.parametrize(
+    ("threshold", "stretch"),
+    [(Threshold(mpq(1, 2**9)), 9), (Threshold(mpq(1023)), 10), (Threshold(mpq(1023), mpq(13, 10)), 12)],
+)
+def test_the_depth_is_rounded_up(threshold, stretch):
+    """The stretch is log₂ e^|t|, rounded up."""
+    sandwich = sandwich_of([1, 0], [[2, 1], [1, 2]], [[2, 1], [1, 3]])
+    c = sandwich.stand_in(threshold, 50, TENTH, Effort()).c
+    assert c >= 3 * (4 + 4 * (52 + stretch)) * sandwich._reduction.residual > 0
+
+
+def test_a_kept_reduction_that_is_too_rough_is_replaced():
+    sandwich = sandwich_of([1, 0], [[2, 1], [1, 2]], [[2, 1], [1, 3]])
+    sandwich.stand_in(Threshold(), 50, TENTH, Effort())
+    sandwich._reduction = sandwich._reduction._replace(residual=mpq(1, 1000))
+    assert sandwich.stand_in(Threshold(), 50, TENTH, Effort()).c <= TENTH
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_the_end_of_the_support_counts_every_copy(side):
+    """With Σ₂ = 2Σ₁, a copy has the end μᵀΣ₁⁻¹μ/2 + ln 2 = 1/3 + ln 2."""
+    sandwich = sandwich_of([1, 0], *([[2, 1], [1, 2]], [[4, 2], [2, 4]])[::side], copies=6)
+    sandwich.stand_in(Threshold(), 50, TENTH, Effort())
+    thresholds = (Threshold(mpq(64) ** side, side * (2 + mpq(k, 10**40))) for k in (-1, 0, 1))
+    assert [sandwich.side_of(t, Effort()) for t in thresholds] == [0, side, side]

@@ -10,6 +10,8 @@ from exact_tv.methods.contour.integrand import Integrand
 from exact_tv.methods.contour.plans import Line, Unproved
 from tests.methods.contour.probes import (
     BITS,
+    OVERLAP,
+    TAIL,
     between,
     centred,
     exponent_of,
@@ -125,3 +127,30 @@ def test_tail_is_a_tight_upper_bound(pair, z, slack):
     with LOCK, workprec(BITS):
         mass = sampled_mass(pair, upward(z))
         assert mass < integrand.tail(acb(z), integrand.exponent(acb(z))) < slack * mass
+
+
+def test_every_batch_of_a_series_adds_to_the_exponent_and_to_the_curvature():
+    pair = pair_of([1.01, 1.02], [3, 3])
+    plan = plan_of(pair)._replace(orders=[20, 30])
+    integrand = Integrand(centred(pair, plan), plan, arb(1), Effort())
+    assert_matches_one_logarithm_a_block(pair, integrand, 1j, BITS)
+    with LOCK, workprec(BITS):
+        assert 6 < integrand.curvature(acb(1), acb(0)) < 6.5
+
+
+def test_a_segment_that_runs_down_the_drift_still_starts_at_no_rise():
+    with LOCK, workprec(BITS):
+        assert integrand_of(pair_of([0.5], [2])).rise(arb(0), arb(-500), arb(0.9)) >= 0
+
+
+def test_decay_sets_in_at_the_distance_of_the_singularity():
+    with LOCK, workprec(BITS):
+        onset, _ = integrand_of(pair_of([2]), kernel=TAIL).decay(acb(-1.5, 4))  # singular at z = 3/2
+        assert abs(onset - 5) < 1e-20
+
+
+@pytest.mark.parametrize("kernel", [OVERLAP, TAIL])
+def test_a_tail_takes_the_top_of_the_exponents_ball(kernel):
+    integrand = integrand_of(pair_of([2]), kernel=kernel)
+    with LOCK, workprec(BITS):
+        assert integrand.tail(acb(0, 1), acb(arb(0, 1))) >= integrand.tail(acb(0, 1), acb(0.999))

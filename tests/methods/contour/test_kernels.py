@@ -40,11 +40,10 @@ def test_seeded_problems(name, family):
 
 
 @pytest.mark.parametrize("complement", [False, True])
-@pytest.mark.parametrize("order", [1, 2])
+@pytest.mark.parametrize(("order", "t"), [(1, mpq(3, 10)), (2, mpq(3, 10)), (2, mpq(0))])
 @pytest.mark.parametrize("reach", [0.3, 2.1])
 @pytest.mark.parametrize("centre", [-0.7, 0, 0.4, 1, 1.6])
-def test_any_centre_takes_the_poles_that_it_has_crossed_or_holds(centre, reach, order, complement):
-    t = mpq(3, 10)
+def test_any_centre_takes_the_poles_that_it_has_crossed_or_holds(centre, reach, order, t, complement):
     truth = error_rates_of_block(SHIFT.blocks[0], t, 20)[order].lower
     for path, integrate in (
         (Line(reach, reach, 9), integrate_line),

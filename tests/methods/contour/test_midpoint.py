@@ -4,14 +4,16 @@ import cmath
 import math
 import random
 from functools import cache
+from types import SimpleNamespace
 
 import pytest
 from flint import arb
+from gmpy2 import mpq
 
 from exact_tv.arithmetic.balls import LOCK, to_ball, workprec
 from exact_tv.effort import Effort
 from exact_tv.errors import OutOfReach
-from exact_tv.methods.contour import hyperbola
+from exact_tv.methods.contour import hyperbola, midpoint
 from exact_tv.methods.contour.hyperbola import _Shape, integrate_hyperbola
 from exact_tv.methods.contour.line import integrate_line, upright_mass
 from exact_tv.methods.contour.midpoint import Edge, conclude
@@ -19,7 +21,16 @@ from exact_tv.methods.contour.plans import Hyperbola, Line, Unproved
 from exact_tv.methods.contour.refinement import integrate
 from exact_tv.methods.contour.results import Request
 from tests.methods.contour.oracles import plain_integral
-from tests.methods.contour.probes import BITS, between, centred, integrand_of, plan_of, sampled_mass, upward
+from tests.methods.contour.probes import (
+    BITS,
+    TAIL,
+    between,
+    centred,
+    integrand_of,
+    plan_of,
+    sampled_mass,
+    upward,
+)
 from tests.methods.contour.problems import pair_of
 
 SHIFT = pair_of([1], [1])
@@ -185,16 +196,19 @@ def test_a_stroke_pays_for_what_the_edge_passes(variance):
         assert sampled < edge.mass < math.inf
 
 
+@pytest.mark.parametrize("lean", [-0.9, 0.9])
 @pytest.mark.parametrize("angle", [-1.4, 1.2])
-def test_an_edge_keeps_its_distance_and_stays_in_the_disc(angle):
-    path = Hyperbola(0.2, 0.9, -1.4, 1.2, 0.5, 0)
+def test_an_edge_keeps_its_distance_and_stays_in_the_disc(angle, lean):
+    path = Hyperbola(0.2, lean, -1.4, 1.2, 0.5, 0)
     integrand = integrand_of(SHIFT)
     sines = between(math.sin(angle), cmath.sin(angle + 0.5j))
     with LOCK, workprec(BITS):
         shape = _Shape(plan_of(SHIFT, path), path)
-        edge = shape.edge(integrand, shape.end_point(integrand, angle), Effort())
-        assert float(edge.distance) == pytest.approx(min(abs(cmath.asin(x).real - 0.9) for x in sines))
-        assert all(0.2 * abs(x - math.sin(0.9)) < shape.radius for x in sines)
+        corner = shape.end_point(integrand, angle)
+        edge = shape.edge(integrand, corner, Effort())
+        assert complex(corner.z) == pytest.approx(0.2 * (sines[-1] - math.sin(lean)))
+        assert float(edge.distance) == pytest.approx(min(abs(cmath.asin(x).real - lean) for x in sines))
+        assert all(0.2 * abs(x - math.sin(lean)) < shape.radius for x in sines)
 
 
 def test_the_arcs_are_given_their_speed_and_no_more_damping_than_the_kernel_has(monkeypatch):
@@ -204,8 +218,10 @@ def test_the_arcs_are_given_their_speed_and_no_more_damping_than_the_kernel_has(
     with LOCK, workprec(BITS):
         shape = _Shape(plan_of(NEARLY_EQUAL, path), path)
         corners = [shape.end_point(integrand, angle) for angle in (-0.6, 1)]
-        shape.ends(integrand, corners, arb(step), arb(0), Effort())
+        rest = shape.ends(integrand, corners, arb(step), arb(0), Effort())
+        assert rest > sampled_mass(NEARLY_EQUAL, upward(cmath.sin(0.2 + 3j) - math.sin(0.2)))
         ((_, point_at, points, speed, _, _),) = calls
+        assert [point.parameter for point in points] == [-0.6, 0.2, 1]  # the damping is linear between them
         for angle, _, _, damping in (*points, point_at(0.1), point_at(0.7)):
             kernel = 1 / (1 + math.exp(math.tau * abs(angle - 0.2) / step))
             assert kernel < (-damping).exp() < 2.01 * kernel
@@ -228,3 +244,38 @@ def test_the_ends_count_both_arcs_and_the_rest_of_the_path():
         arcs = sampled_mass(NEARLY_EQUAL, list(map(point, angles)), weights)
         sampled = arcs + sampled_mass(NEARLY_EQUAL, upward(point(0.2)))
         assert sampled < bound < 3 * sampled
+
+
+def test_each_edge_of_a_line_has_its_own_distance_and_mass(monkeypatch):
+    path, plan = Line(0.25, 1, 5), plan_of(DRIFT, Line(0.25, 1, 5))
+    monkeypatch.setattr(midpoint, "conclude", lambda total, step, count, edges, *_: edges)
+    edges = integrate_line(centred(DRIFT, plan), plan, path, Effort())
+    with LOCK, workprec(BITS):
+        for x, (distance, mass) in zip((-0.25, 1), edges, strict=True):
+            assert distance == abs(x) and abs(mass - upright_mass(integrand_of(DRIFT), arb(x))) < 1e-20
+
+
+@pytest.mark.parametrize("angle", [-1.2, 1.2])
+def test_a_stroke_has_each_factor_of_its_bound(angle):
+    """With K = z, one pole at z = −2, and a rise that shows what it was given."""
+    integrand = SimpleNamespace(
+        poles=TAIL.poles(mpq(2)), exponent=lambda z: z, rise=lambda x, run, cosine: x / 4 + run / 2 - cosine
+    )
+    path, vertex = Hyperbola(1, 0, -1.2, 1.2, 1, 100), math.sin(angle)
+    chord = cmath.sin(angle + 1j) - vertex
+    rise, sine = vertex / 4 + chord.real / 2 - chord.imag / abs(chord), abs(chord.real / chord)
+    with LOCK, workprec(BITS):
+        shape = _Shape(plan_of(SHIFT, path), path)
+        mass = float(shape.edge(integrand, shape.end_point(integrand, angle), Effort()).mass)
+    assert mass == pytest.approx(math.exp(vertex + rise) * math.asinh(abs(chord) / (vertex + 2)) / (1 - sine))
+
+
+def test_the_pieces_cover_the_whole_edge(monkeypatch):
+    path, integrand, calls = Hyperbola(1, 0, -1, 1, 4, -math.inf), integrand_of(NO_DRIFT), []
+    monkeypatch.setattr(hyperbola, "curve_mass", lambda *arguments: calls.append(arguments) or arb(0))
+    with LOCK, workprec(BITS):
+        shape = _Shape(plan_of(NO_DRIFT, path), path)
+        shape.edge(integrand, shape.end_point(integrand, 1), Effort())
+        ((_, point_at, points, speed, _, _),) = calls
+        assert [complex(points[i].z) for i in (0, -1)] == pytest.approx([math.sin(1), cmath.sin(1 + 4j)])
+        assert speed is None and all(x.damping == 0 and x.z.overlaps(point_at(x.parameter).z) for x in points)

@@ -1,6 +1,7 @@
 import cmath
 import math
 import random
+from types import SimpleNamespace
 
 import pytest
 from flint import acb, arb
@@ -86,3 +87,21 @@ def test_a_segment_through_a_pole_ends_with_no_bound():
     with LOCK, workprec(BITS):
         mass = curve_mass(integrand, point_at, [point_at(0.1), point_at(0.8)], None, arb(1), Effort())
     assert not mass.is_finite()
+
+
+@pytest.mark.parametrize(("speed", "travel", "slack"), [(None, 2, 4), (arb(4), 4, 4 + (1 + 8 * 1.5) / 2)])
+def test_each_term_of_the_slack_has_its_full_size(speed, travel, slack):
+    """B = 8 and ℓ = 2, and K goes from 0 to 2. On the arc, e = ½. The end's damping is at least ½."""
+    integrand = SimpleNamespace(poles=[], curvature=lambda turn, box: arb(8))
+    start, end = Point(0, acb(-1), acb(0), arb(0)), Point(1, acb(1), acb(2), arb(0.75, 0.25))
+    with LOCK, workprec(BITS):
+        mass, _ = piece_mass(integrand, start, end, speed)
+    assert float(mass) == pytest.approx(travel * math.exp(1.5 + slack))
+
+
+def test_a_piece_that_is_small_enough_still_counts():
+    integrand = SimpleNamespace(poles=[], curvature=lambda turn, box: arb(8))
+    points = [Point(t, acb(2 * t), acb(0), arb(0)) for t in range(3)]
+    with LOCK, workprec(BITS):
+        mass = curve_mass(integrand, None, points, None, arb(1000), Effort())
+    assert float(mass) == pytest.approx(4 * math.exp(4))
