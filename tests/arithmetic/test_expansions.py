@@ -7,7 +7,14 @@ from hypothesis import strategies as st
 
 from exact_tv.arithmetic.arrays import rationals
 from exact_tv.arithmetic.matrices import blas, expansions
-from exact_tv.arithmetic.matrices.expansions import BeyondDoubles, Expansion, misfit, norm_up, slice_width
+from exact_tv.arithmetic.matrices.expansions import (
+    BeyondDoubles,
+    Expansion,
+    misfit,
+    norm_up,
+    slice_width,
+    symmetric_expansion,
+)
 from exact_tv.effort import Effort
 from exact_tv.errors import OutOfReach
 
@@ -92,9 +99,12 @@ def test_a_misfit_pays_for_what_blas_rounds_away():
     assert not found.values.any() and found.bound >= 2.0**-60
 
 
-def test_a_misfit_pays_for_the_targets_error():
-    one = Expansion((np.ones((1, 1)),))
-    assert misfit(one._replace(error=mpq(1, 9)), one, one, mpq(1, 2**60), Effort()).bound >= mpq(1, 9)
+@pytest.mark.parametrize("errors", [(1, 0, 0), (0, 1, 0), (0, 0, 1), (0, 1, 1)])
+@pytest.mark.parametrize("tolerance", [mpq(1), mpq(1, 2**70)])
+def test_a_misfit_pays_for_the_error_of_each_matrix(errors, tolerance):
+    target, left, right = (Expansion((np.ones((1, 1)),), mpq(error)) for error in errors)
+    true = (1 + left.error) * (1 + right.error) - (1 - target.error)
+    assert misfit(target, left, right, tolerance, Effort()).bound >= true
 
 
 def test_a_symmetric_misfit_counts_both_triangles_of_every_panel():
@@ -128,3 +138,16 @@ def test_a_long_call_is_not_started_if_its_trial_predicts_an_overrun(monkeypatch
     with pytest.raises(OutOfReach):
         blas.in_time(cubic, np.zeros((800, 800)), Effort(7))
     assert sizes == [200, 800, 200]
+
+
+def test_a_misfit_pays_for_rounding_its_own_sum():
+    zero = Expansion((np.zeros((1, 1)),))
+    target = Expansion(tuple(np.array([[x]]) for x in (1.0, 2.0**-60, -1.0)))
+    assert misfit(target, zero, zero, mpq(1), Effort()).bound >= 2.0**-60
+
+
+def test_a_mirrored_panel_counts_its_error_twice():
+    def panel(rows):
+        return Expansion((np.zeros((1, rows.stop)),), mpq(rows.start))
+
+    assert symmetric_expansion(panel, 2, [slice(0, 1), slice(1, 2)]).error ** 2 >= 2

@@ -103,12 +103,13 @@ def test_a_misfit_as_large_as_the_least_eigenvalue_proves_nothing():
     assert factored_residual((mpq(0), mpq(0), mpq(1, 9)), (mpq(1), mpq(1, 10)), mpq(1)) == UNPROVED
 
 
-@pytest.mark.parametrize(("variance", "shift"), [(9, 0), (mpq(1, 100), 0), (1, 50)])
+@pytest.mark.parametrize(("variance", "shift"), [(9, 0), (mpq(1, 100), 0), (1, 50), (mpq(1, 100), 50)])
 def test_shrinking_pays_for_whitening(variance, shift):
-    """E₂ = −9/49, so S = 7/√40 moves the variance and the shift. The square of the shift is compared."""
+    """E₂ = −9/49, so S = 7/√40 moves the variance and the shift."""
     e, t, bound = mpq(9, 49), mpq(1, 2), shrinkage(mpq(variance), mpq(shift), 1) * mpq(9, 49)
     miss = t * (variance / (1 - e) - variance) / (1 + t * (variance - 1))
-    assert miss <= bound and (t * shift) ** 2 / (1 - e) <= (t * shift + bound - miss) ** 2
+    moved = t * shift * ((1 - e) ** -0.5 - 1) / (1 + t * (variance - 1)) ** 0.5
+    assert miss + moved <= bound
 
 
 @pytest.mark.parametrize("quantity", [tv, overlap])

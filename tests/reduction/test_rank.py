@@ -4,6 +4,7 @@ from flint import fmpz_mat
 from gmpy2 import mpq, mpz, next_prime
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.linalg import hadamard
 
 from exact_tv.arithmetic.arrays import as_mpz, rationals
 from exact_tv.effort import Effort
@@ -58,6 +59,14 @@ def test_the_lifting_goes_on_to_hadamards_bound():
     basis, target = (as_mpz(np.array(x, dtype=object)) for x in ([PRIME**4 + 1, 1], [-1, PRIME**4 - 1]))
     assert basis[0] * target[1] - basis[1] * target[0] == mpz(PRIME) ** 8
     assert not in_span([basis], [target], [0], np.ones((1, 1)), PRIME, Effort())
+
+
+def test_the_steps_planned_pass_the_determinant_of_a_hadamard_matrix():
+    *basis, target = as_mpz(hadamard(64).astype(object))
+    planned = []
+    effort = Effort(progress=lambda stage, done, total: planned.append(total))
+    assert not in_span(basis, [target], list(range(63)), np.zeros((63, 63)), PRIME, effort)
+    assert PRIME ** planned[0] > 64**32
 
 
 def test_doubles_of_any_size_are_taken_exactly():

@@ -10,7 +10,14 @@ from hypothesis import strategies as st
 from exact_tv.arithmetic.matrices import from_values
 from exact_tv.effort import Effort
 from exact_tv.reduction.covariance import Covariance
-from exact_tv.reduction.residual import Basis, distance_range, overlap_range, overlap_sensitivity, residual
+from exact_tv.reduction.residual import (
+    Basis,
+    distance_range,
+    overlap_range,
+    overlap_sensitivity,
+    residual,
+    residual_after_moving,
+)
 
 mp = mpmath.mp.clone()
 mp.prec = 400
@@ -75,6 +82,11 @@ def test_each_term_of_the_residual_counts(first, second, shift_error, least):
     basis = Basis.of(from_values(matrix([[1]]), 10))
     images = [basis.congruence(Covariance(matrix([[x]])), 60, Effort()) for x in (first, second)]
     assert least <= residual(*images, [mpq(1, 100)], mpq(shift_error)) <= 15 * least
+
+
+def test_moving_a_variance_is_paid_for_in_full():
+    """A true variance of 6/5 is off by 1/5 from 1, and by 1/2 from 4/5."""
+    assert mpq(1, 2) <= residual_after_moving(mpq(1, 5), [mpq(1)], [mpq(4, 5)]) <= mpq(51, 100)
 
 
 def shift_overlap(shift):

@@ -6,10 +6,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from exact_tv import Gaussian, InputError
+from exact_tv.arithmetic.arrays import rationals
 from exact_tv.arithmetic.matrices.expansions import Expansion
 from exact_tv.distributions.problem import Settled, to_problem
 from exact_tv.effort import Effort
-from exact_tv.reduction.covariance import Covariance
+from exact_tv.reduction.covariance import Covariance, Ridged
 from exact_tv.reduction.definiteness import eigenvalue_floor, has_margin
 from tests.reduction.pencils import TEN, mixing
 
@@ -74,6 +75,17 @@ def test_the_margin_pays_for_rounding_the_entries(monkeypatch):
     entries = np.array([[1 + mpq(guess), mpq(1)], [mpq(1), 1 + mpq(guess)]])
     monkeypatch.setattr(np.linalg, "cholesky", lambda _: np.array([[1.0, 0], [1, 0]]))
     assert not eigenvalue_floor(Expansion((entries.astype(float),), mpq(4 * guess)), guess, Effort())
+
+
+def test_the_margin_pays_for_lowering_the_diagonal(monkeypatch):
+    monkeypatch.setattr(np.linalg, "cholesky", lambda _: np.array([[1.0, 0], [1, 0]]))
+    assert not eigenvalue_floor(Expansion((np.ones((2, 2)),)), 2.0**-60, Effort())
+
+
+def test_a_ridge_that_no_double_holds_is_paid_for():
+    ridged = Ridged(Covariance(np.ones((2, 2))), mpq(1, 3))
+    found = ridged.expansion(np.zeros(2, int), Effort())
+    assert 0 < ((ridged.exact() - sum(map(rationals, found.terms))) ** 2).sum() <= found.error**2
 
 
 @pytest.mark.parametrize("least", [1e-3, 1e-8, 1e-11])
