@@ -10,7 +10,7 @@ import pytest
 from exact_tv.audit import audit
 from tests.audit.support import ADAPTERS, posix_only
 
-pytestmark = posix_only
+pytestmark = [posix_only, pytest.mark.usefixtures("known_to_answer")]
 
 R = ["Rscript", ADAPTERS / "distance.R"]
 OCTAVE = ["octave-cli", "--quiet", "--norc", ADAPTERS / "distance.m"]

@@ -22,7 +22,7 @@ from exact_tv.effort import Effort
 from tests.audit import tails
 from tests.audit.support import posix_only, python_command, run
 
-pytestmark = posix_only
+pytestmark = [posix_only, pytest.mark.usefixtures("known_to_answer")]
 
 SF = to_subject("chi-square-sf")
 DELTA = {"quantity": "privacy-delta", "epsilon": "0.3", "families": "threshold-shift", "max_dim": 1}

@@ -36,6 +36,7 @@ def test_a_right_implementation_passes_without_excuses():
     assert report and len(report.suite) > 30 and set(outcomes(report)) == {"ok"}
 
 
+@pytest.mark.usefixtures("known_to_answer")
 def test_a_planted_error_fails_in_its_own_regime_only():
     options = {"families": "ordinary,tiny-distance", "count": 8, "max_dim": 2}
     report = audit(f"{ADAPTERS}/planted.py:tv", rel_tol="1e-12", **options)
@@ -45,6 +46,7 @@ def test_a_planted_error_fails_in_its_own_regime_only():
     assert report.shrunk[0].instance.dimension == 1
 
 
+@pytest.mark.usefixtures("known_to_answer")
 def test_a_tolerance_that_is_given_holds_on_ill_conditioned_problems_too(capsys):
     words = "audit", f"{FAULTY}:wrong_if_far", "--family", "bad-conditioning", "--max-dim", 1
     status, output, _ = run(capsys, *words, "--rel-tol", "1e-10")
@@ -64,11 +66,13 @@ def test_a_strict_audit_shrinks_to_an_input_that_blames_the_algorithm():
     assert runner._to_shrink([grosser, start], with_stalls=False) == [start]
 
 
+@pytest.mark.usefixtures("known_to_answer")
 def test_an_array_is_an_answer_only_if_it_holds_one_number():
     report = audit(faulty.several, rel_tol="0.999", **FEW)
     assert report.suite[0].value == 0.5 and outcomes(report)[1:] == ["invalid", "not-finite"]
 
 
+@pytest.mark.usefixtures("known_to_answer")
 def test_the_failure_of_normal_dist_is_found_and_shrunk():
     target = f"{ADAPTERS}/normal_dist.py:overlap"
     report = audit(target, quantity="overlap", families="near-equal-variances", max_dim=1)
@@ -133,6 +137,7 @@ def test_declining_everything_is_no_pass():
     assert audit(faulty.declines, **FEW).status == "undecided"
 
 
+@pytest.mark.usefixtures("known_to_answer")
 def test_the_search_finds_what_the_suite_misses_and_shrinks_it():
     options = {"families": "ordinary", "max_dim": 1, "count": 8, "rel_tol": "1e-6"}
     first, again = (audit(faulty.drifts, search=150, **options) for _ in range(2))
