@@ -22,6 +22,7 @@ _LOOKED_AT = 32  # numbers, which are enough to show a format
 _DOUBLE_DIGITS = 19  # NumPy's savetxt prints this many; more are meant exactly
 _SINGLE_BITS = range(21, 25)  # in the longest of a few float32; fewer are meant exactly
 _SHORT_INTEGER = 10**6  # past this, %g prints an integer rounded
+_WIDE_INTEGERS = 10**4  # a variance past which whole samples may be rounded measurements, as grams are
 
 
 class Format(NamedTuple):
@@ -105,6 +106,8 @@ def column_noise(count: int, total: mpq, squares: mpq, digits: int | None) -> Co
         length = size * power_of_ten(places)
         binary = 4 * DOUBLE_NOISE if length < reach * 10**_DOUBLE_DIGITS else 0.0
     unit = coarse = power_of_ten(-places) if places else mpq(0)
+    if not first and not second and squares / count - (total / count) ** 2 > _WIDE_INTEGERS:
+        unit = coarse = mpq(1)
     if digits is not None:
         coarse = max(unit, power_of_ten(floor_log10(size) + 1 - digits))
         unit = unit or coarse

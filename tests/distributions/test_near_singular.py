@@ -134,6 +134,13 @@ def test_honest_and_exactly_singular_samples_get_no_note(rows):
         assert not note(Gaussian.from_samples(rows, ridge=ridge))
 
 
+@pytest.mark.parametrize("dtype", [int, float, str])
+def test_measurements_rounded_to_whole_numbers(dtype):
+    dependent, honest = ((with_a_total(0, 60, s) * 1000).round().astype(int).astype(dtype) for s in (0, 0.01))
+    assert RELATION in note(Gaussian.from_samples(dependent))
+    assert not note(Gaussian.from_samples(honest))
+
+
 @pytest.mark.parametrize("dtype", ["f8", "f4"])
 def test_a_column_that_is_constant_up_to_rounding(dtype):
     shares = np.random.default_rng(0).dirichlet([1, 1, 1], 30).astype(dtype)
