@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable, Hashable, Iterable, Iterator
-from itertools import accumulate, chain
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sized
+from functools import partial
+from itertools import accumulate, chain, combinations, pairwise
+from math import comb, prod
 from operator import mul
 from typing import Any, NamedTuple, TypeVar
 
@@ -26,8 +28,17 @@ _Item = TypeVar("_Item")
 _ONE = mpq(1)
 _MAX_BITS = 2**28  # in the numerators of one law, which then takes a few seconds
 _MAX_POWER = 1000  # of Zipf's law; past it, all but the first probability are below the doubles
+_MAX_COUNTS = 2 * MAX_DIAGONAL_DIMENSION  # in all the outcomes of a law of counts
 _BETWEEN_CHECKS = 16  # items, each of which may be a very long rational
 _PER_CALL = 2**12  # outcomes that NumPy or SciPy is given at once
+
+# Laws of the counts of each colour in n draws: the name of the vector x, and w(k + 1)/w(k) for its entry.
+# The probability of the counts is proportional to the product of their w.
+_URNS: dict[str, tuple[str, Callable[[mpq, int], mpq]]] = {
+    "multinomial_frozen": ("p", lambda x, k: x / (k + 1)),
+    "multivariate_hypergeom_frozen": ("m", lambda x, k: (x - k) / (k + 1)),
+    "dirichlet_multinomial_frozen": ("alpha", lambda x, k: (x + k) / (k + 1)),
+}
 
 
 class FiniteLaws(NamedTuple):
@@ -36,6 +47,7 @@ class FiniteLaws(NamedTuple):
     marginals: list[Masses]
     labels: Labels = None
     notes: tuple[str, ...] = ()
+    colours: int | None = None  # if an outcome is not a number but a tuple of so many counts
 
 
 def paced(items: Iterable[_Item], effort: Effort) -> Iterator[_Item]:
@@ -51,14 +63,17 @@ def finite_laws(value: Any, effort: Effort | None = None) -> FiniteLaws | None:
     stats = sys.modules.get("scipy.stats")
     if stats is None:
         return None
-    if type(value).__name__ == "Binomial" and type(value).__module__.startswith("scipy."):
+    effort = effort or Effort()
+    form = type(value).__name__ if type(value).__module__.startswith("scipy.") else ""
+    if form in _URNS:
+        return _counts(value, form.removesuffix("_frozen"), *_URNS[form], effort)
+    if form == "Binomial":
         value = stats.binom(value.n, value.p)
     elif isinstance(value, stats.rv_discrete) and not value.shapes:
         value = value()
     family: Any = getattr(value, "dist", None)
     if not isinstance(family, stats.rv_discrete):
         return None
-    effort = effort or Effort()
     kind = type(family).__name__ if type(family).__module__.startswith("scipy.") else ""
     names = [*(family.shapes or "").replace(",", " ").split(), "loc"]
     given = dict.fromkeys(names, 0) | dict(zip(names, value.args, strict=False)) | value.kwds
@@ -228,7 +243,32 @@ def _poisson_binomial(p: Any, loc: Any, effort: Effort) -> FiniteLaws:
     return FiniteLaws([_by_outcome(range(len(masses)), masses, rationals(shift).item(), effort)])
 
 
-def _normalised(outcomes: range, weights: Iterable[mpq], name: str, effort: Effort) -> Iterator[mpq]:
+def _counts(law: Any, name: str, key: str, ratio: Callable[[mpq, int], mpq], effort: Effort) -> FiniteLaws:
+    """One coordinate, whose outcomes are the ways to share n draws among the colours."""
+    given, draws = to_array(getattr(law, key), key), to_array(law.n, "n")
+    if given.ndim != 1 or draws.size != 1:
+        raise InputError(f"{name} needs one vector as {key}, and one number as n")
+    entries, n = rationals(given), int(draws.item())
+    if n < 0 or not entries.size or min(entries) < 0 or (key == "m" and n > sum(entries)):
+        raise InputError(f"the parameters are not valid for {name}")
+    if key == "p":
+        entries = np.array(list(_rounded_masses(entries, effort)[0]))
+    places, bars = n + len(entries) - 1, len(entries) - 1
+    if places * len(entries) > _MAX_COUNTS or comb(places, bars) * len(entries) > _MAX_COUNTS:
+        copies = ". Two multinomials with one n are as far apart as two of Product.iid(p, n)" * (key == "p")
+        raise InputError(f"{name} has too many outcomes to list{copies}")
+    _check_bits(max(comb(places, bars), n) * n * (max(map(bit_size, entries)) + n.bit_length()), name)
+    tables = [list(paced(_by_ratio(0, n, partial(ratio, x))[1], effort)) for x in entries]
+    outcomes = [
+        tuple(b - a - 1 for a, b in pairwise((-1, *cuts, places)))
+        for cuts in paced(combinations(range(places), bars), effort)
+    ]
+    weights = (prod(map(list.__getitem__, tables, counts)) for counts in outcomes)
+    masses = paced(_normalised(outcomes, weights, name, effort), effort)
+    return FiniteLaws([dict(zip(outcomes, masses, strict=True))], colours=len(entries))
+
+
+def _normalised(outcomes: Sized, weights: Iterable[mpq], name: str, effort: Effort) -> Iterator[mpq]:
     kept, total = [], mpq(0)
     for weight in paced(weights, effort):
         kept.append(weight)

@@ -30,6 +30,9 @@ def to_distributions(p: Any, q: Any, effort: Effort) -> tuple[Gaussian | Product
     """Both sides. Two of SciPy's discrete laws count on one line, so each gets the other's outcomes too."""
     first, second = _read(p, "p", effort), _read(q, "q", effort)
     if isinstance(first, FiniteLaws) and isinstance(second, FiniteLaws):
+        if first.colours != second.colours:
+            one, other = (f"{x.colours:,} counts" if x.colours else "a number" for x in (first, second))
+            raise InputError(f"an outcome of p is {one} and one of q is {other}: they must be of one kind")
         order = alignment(first.labels, second.labels, "p", "q") or range(len(second.marginals))
         for ours, i in paced(zip(first.marginals, order, strict=False), effort):
             theirs = second.marginals[i]

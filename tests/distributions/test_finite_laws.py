@@ -27,7 +27,7 @@ LAWS = [
 @pytest.mark.parametrize(("name", "shapes"), [law for law in LAWS if hasattr(stats, law[0])])
 def test_rational_laws_sum_to_one_and_agree_with_scipy(name, shapes):
     law = getattr(stats, name)(*shapes, loc=3)
-    (masses,), _, notes = finite_laws(law)
+    (masses,), _, notes, _ = finite_laws(law)
     assert (sum(masses.values()), notes) == (1, ())
     assert [float(mass) for mass in masses.values()] == pytest.approx(law.pmf(list(masses)), rel=1e-7)
 
@@ -105,3 +105,41 @@ def test_refusals_name_the_cause(law, message):
 def test_one_long_law_heeds_the_clock(law):
     with pytest.raises(OutOfReach):
         finite_laws(law, Effort(0))
+
+
+@pytest.mark.parametrize(
+    ("name", "shapes"),
+    [
+        ("multinomial", (4, [0.2, 0, 0.3, 0.5])),
+        ("multinomial", (3, [1.0])),
+        ("multivariate_hypergeom", ([5, 1, 3], 4)),
+        ("dirichlet_multinomial", ([0.4, 2, 1.5], 5)),
+    ],
+)
+def test_laws_of_counts_agree_with_scipy(name, shapes):
+    law = getattr(stats, name)(*shapes)
+    (masses,) = finite_laws(law).marginals
+    assert sum(masses.values()) == 1
+    assert [float(mass) for mass in masses.values()] == pytest.approx(law.pmf(list(masses)), rel=1e-9)
+
+
+def test_multinomials_are_as_far_apart_as_their_draws():
+    p, q = [0.25, 0.25, 0.5], [0.125, 0.5, 0.375]
+    expected = tv(Product.iid(p, 6), Product.iid(q, 6)).lower
+    assert tv(stats.multinomial(6, p), stats.multinomial(6, q)).lower == expected
+
+
+@pytest.mark.parametrize(
+    ("law", "cause"),
+    [
+        (stats.binom(3, 0.5), "2 counts and one of q is a number"),
+        (stats.multinomial(3, [0.25, 0.25, 0.5]), "2 counts and one of q is 3 counts"),
+        (stats.multinomial(10**9, [0.25] * 4), "too many outcomes.*Product.iid"),
+        (stats.multinomial([3, 4], [0.5, 0.5]), "one number as n"),
+        (stats.multinomial(3, [-0.5, 1.5]), "not valid"),
+        (stats.multivariate_hypergeom([1, 1], 3), "not valid"),
+    ],
+)
+def test_laws_of_counts_that_are_refused(law, cause):
+    with pytest.raises(InputError, match=cause):
+        tv(stats.multinomial(3, [0.5, 0.5]), law)
