@@ -124,8 +124,7 @@ def _format(path: str) -> str:
 
 
 def _write(path: str, panels: list[tuple[Panel, float]], height: float) -> None:
-    from exact_tv.plots.canvas import render
-
     from exact_tv.formats.reading.files import write_whole
+    from exact_tv.plots.canvas import render
 
     write_whole(path, render(panels, height, _format(path)))
