@@ -34,7 +34,7 @@ _ROUGH_EPS = power_of_two(-7)
 _GRACE_SECONDS = 0.6  # past the time limit, to turn what is known into bounds
 _FINEST_LAST_EPS = power_of_two(-24)
 _MARGINALS_SEEN = 2**14  # at most, in the search for the most telling one
-_MAX_LOSS = 40  # past which an absolute bound on the overlap is no use
+_MAX_OVERLAP_SHARE = mpq(1, 64)  # by which the residual may move an overlap too small to matter to D
 
 
 def enclose_gaussians(
@@ -129,23 +129,39 @@ def _from_marginal(method: DiagonalMethod, pair: GaussianPair, goal: Goal, effor
 
 
 def _widened(bounds: Bounds, reduction: Reduction, goal: Goal, budget: mpq) -> Bounds:
-    """The overlap is 1 − D, so the bound on D's change holds for it too."""
-    lower, upper = distance_range(bounds.lower, bounds.upper, reduction.residual)
-    if goal.quantity.is_overlap:
-        depth = max(4 - floor_log2(budget * bounds.upper), 1)
-        relative = overlap_range(bounds.lower, bounds.upper, reduction.residual, reduction.dimension, depth)
-        lower, upper = max(lower, relative[0]), min(upper, relative[1])
+    """The overlap is 1 − D, so the bound on the change of either holds for both."""
+    is_overlap, residual = goal.quantity.is_overlap, reduction.residual
+    overlap = bounds if is_overlap else bounds.complement()
+    depth = _depth(budget * bounds.upper if is_overlap else budget)
+    least, most = overlap_range(overlap.lower, overlap.upper, residual, reduction.dimension, depth)
+    lower, upper = distance_range(bounds.lower, bounds.upper, residual)
+    lower, upper = (
+        max(lower, least if is_overlap else 1 - most),
+        min(upper, most if is_overlap else 1 - least),
+    )
     ledger = {"reduction": max(upper - lower - bounds.width, mpq(0)), **bounds.ledger}
     return replace(
         bounds, lower=lower, upper=upper, ledger=ledger, cost={"reduction": reduction.cost, **bounds.cost}
     )
 
 
+def _depth(room: mpq) -> int:
+    """For which the absolute part of `overlap_range` is a small share of that room."""
+    return max(4 - floor_log2(room), 1)
+
+
 def _distance_allowance(budget: mpq, copies: int, variances: Sequence[mpq], shifts: Sequence[mpq]) -> mpq:
-    """The budget times a low guess at D. One variance of 2 gives D = 0.166, hence the 7."""
+    """The budget times a low guess at D, or more if the overlap is small and only it needs digits.
+
+    One variance of 2 gives D = 0.166, hence the 7.
+    """
     moves = [*(variance - 1 for variance in variances), *shifts]
-    size = sum(map(square, filter(None, moves)), mpq(0))
-    return budget * sqrt_down(min(copies * size, mpq(1)), 8) / 7
+    size = copies * sum(map(square, filter(None, moves)), mpq(0))
+    if size < 1:
+        return budget * sqrt_down(size, 8) / 7
+    affinity = mpq(math.exp(-_bhattacharyya(copies, variances, shifts)))  # the overlap is at most this
+    share = min(budget / (3 * affinity), _MAX_OVERLAP_SHARE) if affinity else _MAX_OVERLAP_SHARE
+    return max(budget / 7, share / overlap_sensitivity(copies * len(shifts), _depth(budget)))
 
 
 def _overlap_allowance(budget: mpq, copies: int, variances: Sequence[mpq], shifts: Sequence[mpq]) -> mpq:
@@ -154,8 +170,13 @@ def _overlap_allowance(budget: mpq, copies: int, variances: Sequence[mpq], shift
         abs(floor_log2(variance)) + 1 for variance in variances
     )
     depth = int(min(copies * depth, -MIN_OVERLAP_LOG2)) + 8 - floor_log2(budget)
-    with np.errstate(all="ignore"):  # the overlap is at least half the square of ∫√(pq), and that e^-loss
+    least = mpq(math.exp(-2 * _bhattacharyya(copies, variances, shifts))) / 2  # of the overlap
+    return budget * max(mpq(1, 3 * overlap_sensitivity(copies * len(shifts), depth)), least)
+
+
+def _bhattacharyya(copies: int, variances: Sequence[mpq], shifts: Sequence[mpq]) -> float:
+    """About −ln ∫√(pq). It only chooses."""
+    with np.errstate(all="ignore"):
         ratios, moves = approximate(np.array(variances)), approximate(np.array(shifts))
-        loss = float(copies) * ((ratios - 1) ** 2 / (8 * ratios) + moves**2 / (2 + 2 * ratios)).sum()
-    absolute = budget * mpq(math.exp(-loss)) / 2 if loss < _MAX_LOSS else mpq(0)
-    return max(budget / (3 * overlap_sensitivity(copies * len(shifts), depth)), absolute)
+        terms = np.log1p((ratios - 1) / ratios * (ratios - 1) / 4) + moves**2 / (1 + ratios)
+        return float(copies * np.nan_to_num(terms, nan=math.inf).sum() / 4)

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import chain, tee
 from operator import truediv
 from typing import NamedTuple
 
 from gmpy2 import mpq
 
+from exact_tv.arithmetic.arrays import Array, rationals
 from exact_tv.arithmetic.matrices import FixedMatrix
+from exact_tv.arithmetic.matrices.blas import panels
 from exact_tv.arithmetic.rationals import floor_log2, power_of_two
 from exact_tv.effort import Effort
 from exact_tv.errors import OutOfReach
@@ -51,8 +53,13 @@ class Reduction(NamedTuple):
 
 def standardize(pair: GaussianPair, effort: Effort | None = None) -> DiagonalPair:
     """The normal form of two diagonal Gaussians, with all their copies, exactly."""
-    units, again = tee(map(mpq, pair.second.diagonal()))
-    variances = map(truediv, map(mpq, pair.first.diagonal()), units)
+    effort = effort or Effort()
+
+    def exactly(values: Array) -> Iterator[mpq]:
+        return chain.from_iterable(rationals(values[part]) for part in panels(len(values), effort))
+
+    units, again = tee(exactly(pair.second.diagonal()))
+    variances = map(truediv, exactly(pair.first.diagonal()), units)
     shifts_squared = (shift * shift / unit for shift, unit in zip(pair.shift, again, strict=True))
     return DiagonalPair.of(variances, shifts_squared, effort).repeated(pair.copies, effort)
 

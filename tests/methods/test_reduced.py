@@ -78,3 +78,12 @@ def test_a_pair_that_runs_out_of_time_reports_what_is_known(quantity):
             next(steps)
     assert abs(real(widths[0]) - mp.erfc(0.25)) < 0.01
     assert widths[-1] < 1e-6
+
+
+@pytest.mark.parametrize(("shift", "bits"), [(30, 200), (300, 130)])
+def test_a_distance_near_one_needs_digits_only_of_the_overlap(shift, bits):
+    pair = GaussianPair(np.array([mpq(shift), mpq(0)]), Covariance(DENSE), Covariance(DENSE))
+    goal = Goal(mpq(1, 2**200), TV)
+    bounds = next(filter(goal.is_met_by, enclose_gaussians(contour.enclose_gaussians, pair, goal, Effort())))
+    assert real(1 - bounds.upper) <= mp.erfc(shift / mp.sqrt(12)) <= real(1 - bounds.lower)
+    assert bounds.cost["reduction"]["residual_bits"] < bits
