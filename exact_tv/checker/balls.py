@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
-from .claims import Budget, Claim, require
+from .claims import Budget, Claim, price, require
 
 EXACT = decimal.Context(decimal.MAX_PREC, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX)  # never rounds
 NIL = Decimal(0)
@@ -46,9 +46,7 @@ class Ball:
     @property
     def size(self) -> Decimal:
         """An upper bound on the modulus: √(a² + b²) ≤ a + b²/(2a)."""
-        a, b = self.re.copy_abs(), self.im.copy_abs()
-        if a < b:
-            a, b = b, a
+        b, a = sorted((self.re.copy_abs(), self.im.copy_abs()))
         return (a + b * b / a / 2 if b else a) + self.radius
 
     def __neg__(self) -> Ball:
@@ -121,8 +119,3 @@ def weight(claim: Claim, digits: int, budget: Budget) -> tuple[Fraction, Fractio
     with precision(digits):
         power = ball(claim.epsilon).exp() if claim.epsilon else ONE
         return claim.ratio * Fraction(power.lower), claim.ratio * Fraction(power.upper)
-
-
-def price(digits: int, operations: int = 0, functions: int = 0) -> int:
-    """The rough microseconds of so many sums and products, and of so many calls of exp or ln."""
-    return operations * (4 + digits // 30 + digits**2 // 15000) + functions * (300 + digits**3 // 12000)

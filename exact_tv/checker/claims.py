@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 Vector = list[Fraction]
+Matrix = list[list[int]]
 Marginals = tuple[tuple[Fraction, Fraction], ...]  # of one coordinate: each outcome's masses under p and q
 Products = Counter[Marginals]  # how many coordinates have these
 
@@ -34,9 +35,6 @@ class Bounds(NamedTuple):
     upper: Decimal | Fraction
 
 
-NO_OVERLAP = Bounds(False, Fraction(0), Fraction(0))
-
-
 class NoCertificate(Exception):
     """The file does not state one claim about one valid problem."""
 
@@ -59,3 +57,13 @@ class Budget:
         """A step that is done `at_once` holds all its results in memory, so it may take only a little."""
         self.left -= work
         require(self.left >= 0 and (work < 3 * 10**6 or not at_once), "the check would be too much work")
+
+
+def price(digits: int, operations: int = 0, functions: int = 0) -> int:
+    """The cost of so many sums and products, rounded or exact, and of so many calls of exp or ln."""
+    return operations * (4 + digits // 30 + digits**2 // 15000) + functions * (300 + digits**3 // 12000)
+
+
+def longest(*numbers: Fraction | int) -> int:
+    """About the most digits in any numerator or denominator."""
+    return max((max(abs(x.numerator), x.denominator) for x in numbers), default=0).bit_length() * 3 // 10

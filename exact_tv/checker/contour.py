@@ -4,8 +4,8 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from .balls import NIL, ONE, ZERO, Ball, ball, pi, precision, price
-from .claims import Bounds, Budget, require
+from .balls import NIL, ONE, ZERO, Ball, ball, pi, precision
+from .claims import Bounds, Budget, price, require
 from .reading import count, fields, items, number
 
 
@@ -31,7 +31,12 @@ def integrate(blocks: list[Block], t: Ball, factor: Ball, path: Any, budget: Bud
     sigma = number(start, "start")
     require(sigma > 0 and sigma != 1, "the path must start above 0, and not at 1")
     with precision(count(digits, "digits", 10, 10**4)):
-        segments = [_segment(*items(step, "a segment", 4)) for step in items(steps, "segments")]
+        segments: list[Segment] = []
+        for x, y, radius, order in (items(step, "a segment", 4) for step in items(steps, "segments")):
+            budget.spend(price(digits, 1))
+            require(number(y, "a step") > 0, "each step of the path must rise")
+            step = ball(number(x, "a step"), number(y, "a step"))
+            segments.append((step, count(radius, "a radius", 2, 1000), count(order, "an order", 1, 10**4)))
         work = sum((len(blocks) + 3) * (5 * order + 40) + order**2 for _, _, order in segments)
         budget.spend(price(digits, work + 20 * (len(blocks) + digits), len(blocks) + 2))
         s = ball(sigma)
@@ -40,12 +45,6 @@ def integrate(blocks: list[Block], t: Ball, factor: Ball, path: Any, budget: Bud
             return Bounds(sigma > 1, NIL, height.upper)  # (5)
         value = height * walk(blocks, drift, s, segments) / (ball(abs(sigma * (sigma - 1))) * pi(4 * digits))
         return Bounds(sigma > 1, value.lower, value.upper)
-
-
-def _segment(re: Any, im: Any, radius: Any, order: Any) -> Segment:
-    require(number(im, "a step") > 0, "each step of the path must rise")
-    step = ball(number(re, "a step"), number(im, "a step"))
-    return step, count(radius, "a radius", 2, 1000), count(order, "an order", 1, 10**4)
 
 
 def log_moment(blocks: list[Block], drift: Ball, s: Ball) -> Ball:

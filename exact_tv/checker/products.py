@@ -1,19 +1,19 @@
 """m of two products, by listing outcomes or by merging and splitting on a lattice. README.md, 8 to 10."""
 
 from bisect import bisect_right
-from collections import defaultdict, deque
-from collections.abc import Callable, Iterable
+from collections import deque
+from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
 from functools import reduce
-from itertools import accumulate, product
+from itertools import accumulate, chain, product
 from typing import Any, TypeVar
 
-from .balls import EXACT, weight
-from .claims import NO_OVERLAP, Bounds, Budget, Claim, Marginals, Products, require
-from .reading import count, fields, items, number
+from .balls import EXACT, NIL, weight
+from .claims import Bounds, Budget, Claim, Marginals, Products, longest, price, require
+from .reading import count, fields, integers, items, number
 
-Ratios = dict[Fraction, Fraction]  # q's mass at each positive value of p/q
+Ratios = list[tuple[Fraction, Fraction]]  # positive values of p/q, each with q's mass there
 Atoms = list[tuple[int, int]]  # each outcome's masses under p and q, as multiples of 1/unit
 Lattice = tuple[Fraction, int]  # a base and a reach, for the ratios baseᵏ with |k| ≤ reach
 Law = TypeVar("Law")
@@ -23,13 +23,17 @@ def enclose(claim: Claim, pair: Products, hints: Any, budget: Budget) -> Bounds:
     digits, plan = fields(hints, "hints", "digits", "plan")
     factors = [(x, copies) for x, copies in pair.items() if any(p != q for p, q in x)]
     if any(not any(p and q for p, q in x) for x, _ in factors):
-        return NO_OVERLAP
+        return Bounds(False, NIL, NIL)  # m = 0
     low, high = weight(claim, count(digits, "digits", 10, 2000), budget)
     if plan is None:
-        lower = minimum(_listed(factors[::2], budget), _listed(factors[1::2], budget), low)
+        (x, x_digits), (y, y_digits) = _listed(factors[::2], budget), _listed(factors[1::2], budget)
+        budget.spend(price(x_digits + y_digits + longest(low), 3 * (len(x) + len(y))))
+        lower = minimum(x, y, low)
         return Bounds(False, lower, lower * high / low)  # m grows with γ, and m/γ falls
+    # In `fold`, a power takes bit_length − 1 squares and bit_count − 1 products; n powers take n − 1 more.
     unit, steps = 10**digits, sum(k.bit_length() + k.bit_count() - 1 for _, k in factors) - 1
     lattices = [None if x is None else _lattice(x, unit, budget) for x in items(plan, "plan", steps)]
+    budget.spend(price(digits, 2 * sum(len(x) for x, _ in factors)))
     powers = [([(p * unit // 1, q * unit // 1) for p, q in x], copies) for x, copies in factors]
 
     def whole(method: Callable[[Atoms, Atoms, Lattice, int], Atoms]) -> Atoms:
@@ -37,39 +41,41 @@ def enclose(claim: Claim, pair: Products, hints: Any, budget: Budget) -> Bounds:
 
         def multiply(x: Atoms, y: Atoms) -> Atoms:
             if lattice := next(upcoming):
+                budget.spend(price(digits, len(x) + len(y)) // 2)
                 return method(x, y, lattice, unit)
             budget.spend(len(x) * len(y) * (10 + digits), at_once=True)
             return pairs(x, y, unit)
 
-        return fold(powers, multiply)
+        atoms = fold(powers, multiply)
+        budget.spend(price(digits + longest(low, high), len(atoms)))  # each atom will meet γ
+        return atoms
 
     return Bounds(False, total_minimum(whole(split), low) / unit, merged_bound(whole(merged), high, unit))
 
 
-def _listed(factors: list[tuple[Marginals, int]], budget: Budget) -> Ratios:
-    def gathered(outcomes: Iterable[tuple[Fraction, Fraction]]) -> Ratios:
-        law: Ratios = defaultdict(Fraction)
-        for ratio, mass in outcomes:
-            law[ratio] += mass
-        return law
+def _listed(factors: list[tuple[Marginals, int]], budget: Budget) -> tuple[Ratios, int]:
+    """The product, and the digits of a denominator of all its masses, which no ratio or sum exceeds."""
+    digits = sum(k * integers([*chain(*x)], budget)[1].bit_length() for x, k in factors) * 3 // 10
+    one = [(Fraction(1), Fraction(1))]
 
     def multiply(x: Ratios, y: Ratios) -> Ratios:
-        bits = max(max(z.as_integer_ratio()) for z in (*x, *y, *x.values(), *y.values())).bit_length()
-        budget.spend(len(x) * len(y) * (15 + bits // 30 + bits**2 // 10**5), at_once=True)
-        return gathered((r * s, x[r] * y[s]) for r, s in product(x, y))
+        budget.spend(price(digits // 2, 3 * len(x) * len(y)), at_once=True)
+        law: dict[str, tuple[Fraction, Fraction]] = {}  # by text, as a file can make Fractions' hashes equal
+        for ratio, mass in ((r * s, a * b) for (r, a), (s, b) in product(x, y)):
+            key = f"{ratio.numerator:x}/{ratio.denominator:x}"
+            law[key] = ratio, law[key][1] + mass if key in law else mass
+        return list(law.values())
 
-    powers = (fold([(gathered((p / q, q) for p, q in x if p and q), k)], multiply) for x, k in factors)
-    return reduce(multiply, powers, {Fraction(1): Fraction(1)})
+    powers = (fold([(multiply([(p / q, q) for p, q in x if p and q], one), k)], multiply) for x, k in factors)
+    return reduce(multiply, powers, one), digits
 
 
 def minimum(x: Ratios, y: Ratios, gamma: Fraction) -> Fraction:
-    """Σ min(r·s, γ)·x[r]·y[s]: (8)."""
-    ratios, total = sorted(y), Fraction(0)
-    ps, qs = [total, *accumulate(s * y[s] for s in ratios)], [total, *accumulate(y[s] for s in ratios)]
-    for r, mass in x.items():
-        k = bisect_right(ratios, gamma / r)
-        total += mass * (r * ps[k] + gamma * (qs[-1] - qs[k]))
-    return total
+    """Σ min(r·s, γ)·a·b over (r, a) in x and (s, b) in y: (8)."""
+    y, zero = sorted(y), Fraction(0)
+    ps, qs = [zero, *accumulate(s * b for s, b in y)], [zero, *accumulate(b for _, b in y)]
+    cuts = ((r, a, bisect_right(y, gamma / r, key=lambda atom: atom[0])) for r, a in x)
+    return sum((a * (r * ps[k] + gamma * (qs[-1] - qs[k])) for r, a, k in cuts), zero)
 
 
 def _lattice(hint: Any, unit: int, budget: Budget) -> Lattice:
@@ -77,7 +83,8 @@ def _lattice(hint: Any, unit: int, budget: Budget) -> Lattice:
     base, reach = number(base, "a base"), count(reach, "a reach", 1, 10**6)
     require(base > 1, "a lattice's base must be above 1")
     bits = unit.bit_length() + base.numerator.bit_length() + int(2 * reach * (base - 1))
-    budget.spend(reach * (30 + bits // 3 + bits**2 // 10**4))
+    for _ in range(4):  # about a quarter of the work is in memory at a time
+        budget.spend(reach * (30 + bits // 3 + bits**2 // 10**4) // 4, at_once=True)
     return base, reach
 
 
@@ -142,10 +149,9 @@ def split(x: Atoms, y: Atoms, lattice: Lattice, unit: int) -> Atoms:
 
 def _powers(base: Fraction, reach: int, unit: int) -> list[int]:
     """unit·baseᵏ or less, for k from −reach to reach."""
-    (a, b), above, below = base.as_integer_ratio(), [unit], [unit]
-    for _ in range(reach):
-        above.append(above[-1] * a // b)
-        below.append(below[-1] * b // a)
+    a, b = base.as_integer_ratio()
+    above = list(accumulate(range(reach), lambda x, _: x * a // b, initial=unit))
+    below = list(accumulate(range(reach), lambda x, _: x * b // a, initial=unit))
     return below[:0:-1] + above
 
 

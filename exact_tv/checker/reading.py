@@ -7,7 +7,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from .claims import Budget, Claim, Gaussian, NoCertificate, Products, Vector
+from .claims import Budget, Claim, Gaussian, NoCertificate, Products, Vector, longest, price
 
 PARAMETERS = {"tv": [], "overlap": [], "bayes-error": ["prior"], "hockey-stick": ["epsilon"]}
 _NUMBER = re.compile(r"([+-]?[0-9]+(?:\.[0-9]+)?(?:[eE]([+-]?[0-9]{1,6}))?)(?:/(0*[1-9][0-9]*))?")
@@ -61,12 +61,13 @@ def vector(value: Any, name: str, length: int | None = None) -> Vector:
     return [number(entry, name) for entry in items(value, name, length)]
 
 
-def integers(values: Vector) -> tuple[list[int], int]:
+def integers(values: Vector, budget: Budget | None = None) -> tuple[list[int], int]:
     """The numerators over a common denominator, and that denominator."""
     common = 1
     for denominator in {x.denominator for x in values}:
         common = math.lcm(common, denominator)
         expect(common.bit_length() * max(len(values), 500) < 2**29, "a common denominator is too long")
+    (budget or Budget()).spend(price(longest(common), len(values)))
     return [x.numerator * (common // x.denominator) for x in values], common
 
 
@@ -77,15 +78,13 @@ def read_claim(file: Any, budget: Budget) -> Claim:
     expect(name in PARAMETERS, f"quantity must be one of {', '.join(PARAMETERS)}")
     keys = "p", "q", "lower", "upper", "format_version", "quantity", "hints", *PARAMETERS[name]
     p, q, lower, upper, *_ = fields(file, "a certificate", *keys, optional=("name", "id", "comment"))
-    lengths = (len(x[0]) + abs(int(x[2] or 0)) for x in _NUMBER.finditer(json.dumps(file)))
-    budget.spend(sum(10 + length**2 // 3000 for length in lengths))
-    pair = _products(p, q) if isinstance(p, dict) and "marginals" in p else _gaussians(p, q)
-    scale = ratio = Fraction(1)
-    if name == "bayes-error":
-        scale = number(file["prior"], "prior")
-        expect(0 < scale < 1, "prior must lie strictly between 0 and 1")
-        ratio = (1 - scale) / scale
-    epsilon = number(file.get("epsilon", 0), "epsilon")
+    # Each number is paid for as if written out in full. Free text and keys, such as labels, hold none.
+    values = json.loads(json.dumps([file[key] for key in keys]), object_hook=lambda x: list(x.values()))
+    budget.spend(sum(price(len(x[0]) + abs(int(x[2] or 0)), 3) for x in _NUMBER.finditer(json.dumps(values))))
+    pair = _coordinates(p, q, budget) if isinstance(p, dict) and "marginals" in p else _gaussians(p, q)
+    scale, epsilon = number(file.get("prior", 1), "prior"), number(file.get("epsilon", 0), "epsilon")
+    expect("prior" not in file or 0 < scale < 1, "prior must lie strictly between 0 and 1")
+    ratio = (1 - scale) / scale if "prior" in file else Fraction(1)
     ends = number(lower, "lower"), number(upper, "upper")
     return Claim(pair, name in ("tv", "hockey-stick"), scale, ratio, epsilon, *ends)
 
@@ -100,9 +99,8 @@ def _gaussians(p: Any, q: Any) -> tuple[Gaussian, Gaussian]:
 def _gaussian(side: Any, name: str) -> Gaussian:
     mean, rows = fields(side, name, "mean", "cov", optional=("copies",))
     n, title = len(items(mean, f"the mean of {name}")), f"the cov of {name}"
-    cov: list[Any]
     if any(isinstance(row, list) for row in items(rows, title, n)):
-        cov = [vector(row, f"a row of {title}", n) for row in rows]
+        cov: list[Any] = [vector(row, f"a row of {title}", n) for row in rows]
         expect(all(cov[i][j] == cov[j][i] for i in range(n) for j in range(i)), f"{title} is not symmetric")
         variances = [cov[i][i] for i in range(n)]
     else:
@@ -112,32 +110,34 @@ def _gaussian(side: Any, name: str) -> Gaussian:
     return Gaussian(vector(mean, f"the mean of {name}"), cov, copies)
 
 
-def _products(p: Any, q: Any) -> Products:
-    """Walk both sides at once, a stretch of coordinates at a time."""
-    ours, theirs, pairs = _runs(p, "p"), _runs(q, "q"), Products()
+def _coordinates(p: Any, q: Any, budget: Budget) -> Products:
+    """Cut both sides into stretches on which neither changes. All are paid for before any is lined up."""
+    ours, theirs, stretches, pairs = _runs(p, "p", budget), _runs(q, "q", budget), [], Products()
     while ours and theirs:
-        (a, a_copies), (b, b_copies) = ours.pop(), theirs.pop()
-        length = min(a_copies, b_copies)
-        ours += [(a, a_copies - length)] if a_copies > length else []
-        theirs += [(b, b_copies - length)] if b_copies > length else []
+        (a, a_digits, a_copies), (b, b_digits, b_copies) = ours.pop(), theirs.pop()
+        copies = min(a_copies, b_copies)
+        ours += [(a, a_digits, a_copies - copies)] if a_copies > copies else []
+        theirs += [(b, b_digits, b_copies - copies)] if b_copies > copies else []
+        budget.spend(price(a_digits + b_digits, 5 * max(len(a), len(b))))
+        stretches.append((a, b, copies))
+    for a, b, copies in stretches:
         if isinstance(a, dict) and isinstance(b, dict):
             expect(a.keys() & b.keys(), "in some coordinate p and q share no label of an outcome")
             a, b = ([law.get(label, 0) for label in a | b] for law in (a, b))
-        laws = _marginal(a, "a marginal of p", None), _marginal(b, "a marginal of q", len(a))
-        pairs[tuple(zip(*laws, strict=True))] += length
+        pairs[tuple(zip(items(a, "p's marginal"), items(b, "q's marginal", len(a)), strict=True))] += copies
     expect(pairs and not ours and not theirs, "p and q must have one dimension, of at least 1")
     return pairs
 
 
-def _runs(side: Any, name: str) -> list[tuple[Any, int]]:
-    """Each marginal with its number of copies, the last first."""
+def _runs(side: Any, name: str, budget: Budget) -> list[tuple[Any, int, int]]:
+    """Each marginal, read once, with the digits of its denominator and its copies. The last comes first."""
     laws = items(fields(side, name, "marginals", optional=("copies",))[0], f"marginals of {name}")
     copies = items(side.get("copies", [1] * len(laws)), f"copies of {name}", len(laws))
-    return [(law, count(k, "copies", 1, 10**18)) for law, k in zip(laws, copies, strict=True)][::-1]
-
-
-def _marginal(law: Any, name: str, length: int | None) -> Vector:
-    masses = vector(law, name, length)
-    numerators, denominator = integers(masses)
-    expect(sum(numerators) == denominator and min(masses) >= 0, f"{name} is negative or does not sum to 1")
-    return masses
+    runs, title = [], f"a marginal of {name}"
+    for law, k in zip(laws, copies, strict=True):
+        masses = vector(list(law.values()) if isinstance(law, dict) else law, title)
+        numerators, unit = integers(masses, budget)
+        expect(sum(numerators) == unit and min(masses) >= 0, f"{title} is negative or does not sum to 1")
+        read = dict(zip(law, masses, strict=True)) if isinstance(law, dict) else masses
+        runs.append((read, longest(unit), count(k, "copies", 1, 10**18)))
+    return runs[::-1]

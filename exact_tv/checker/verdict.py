@@ -44,17 +44,20 @@ def check(text: str | bytes) -> tuple[int, str]:
         file, budget = parse(text), Budget()
         claim = read_claim(file, budget)
         compare(claim, enclose(claim, file["hints"], budget))
-    except NoCertificate as fault:
+    except (NoCertificate, RecursionError) as fault:
         return 2, f"no certificate: {fault}"
     except NotProved as failure:
         return 1, f"not proved: {failure}"
     title = _TITLES[file["quantity"]].format_map(file)
-    sides = "".join(f"\n  {name} = {_shown(file[name])}" for name in "pq")
+    sides = "".join(f"\n  {name} = {_shown(file[name], text)}" for name in "pq")
     return 0, f"proved: {title} is at least {file['lower']} and at most {file['upper']}, where{sides}"
 
 
-def _shown(side: dict[str, Any]) -> str:
+def _shown(side: dict[str, Any], source: str | bytes) -> str:
     text, kind = json.dumps(side), "Gaussian" if "mean" in side else "product"
     if len(text) > 400:
-        text = f"{text[:200]}... (in all, SHA-256 {hashlib.sha256(text.encode()).hexdigest()})"
+        runs = side.get("copies", 1 if "mean" in side else [1] * len(side["marginals"]))
+        size = runs * len(side["mean"]) if "mean" in side else sum(runs)
+        digest = hashlib.sha256(source.encode() if isinstance(source, str) else source).hexdigest()
+        text = f"{text[:200]}... ({size} coordinates, counting copies; the file's SHA-256 is {digest})"
     return f"the {kind} {text}"
