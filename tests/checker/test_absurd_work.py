@@ -57,8 +57,8 @@ def labels_against_many_runs(size):
 
 
 def a_long_mass_against_many_runs(size):
-    p = {"marginals": [[f"1e-{size}", "0." + "9" * size]], "copies": [200]}
-    return certificate(p, {"marginals": [[1, 0]] * 200})
+    p = {"marginals": [[f"1e-{size}", "0." + "9" * size, 0]], "copies": [200]}
+    return certificate(p, {"marginals": [[0, 0, 1]] * 200})
 
 
 def a_wide_marginal_used_at_each_step(size):
