@@ -52,12 +52,11 @@ def automatic(pair: GaussianPair | ProductPair, goal: Goal) -> list[str]:
     from exact_tv.methods import lattice
     from exact_tv.methods.contour import products
 
-    slow = ["exact"] * (seconds < math.inf or pair.table is not None)
+    slow = ["exact"] * (seconds < math.inf)
     last = ["paper"] * (goal.quantity.is_plain and goal.quantity.complement)
-    if products.suits(pair):
+    is_suited = products.suits(pair)
+    if is_suited and seconds >= exact.MAX_SECONDS:
         return ["contour", "lattice", *slow, *last]
-    return (
-        ["lattice", "contour", *slow, *last]
-        if lattice.fits(pair, goal)
-        else ["contour", *slow, "lattice", *last]
-    )
+    if not lattice.fits(pair, goal):
+        return ["contour", *slow, "lattice", *last]
+    return [*(["contour", "lattice"] if is_suited else ["lattice", "contour"]), *slow, *last]

@@ -95,6 +95,11 @@ class ProductPair:
     def dimension(self) -> int:
         return sum(factor.copies for factor in self.factors)
 
+    @property
+    def size(self) -> int:
+        """The number of outcomes that are stored."""
+        return self.table.p.size if self.table is not None else sum(len(x.p) for x in self.factors)
+
     def is_equal(self, effort: Effort) -> bool:
         if self.table is None:
             return not self.factors

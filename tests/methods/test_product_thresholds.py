@@ -1,5 +1,7 @@
 """Every integral with a threshold, by the exact method and the lattice, against enumeration."""
 
+from math import prod
+
 import pytest
 from flint import ctx
 from gmpy2 import mpq
@@ -11,6 +13,7 @@ from exact_tv.effort import Effort
 from exact_tv.errors import OutOfReach
 from exact_tv.methods import exact, lattice
 from exact_tv.methods.bounds import Goal
+from exact_tv.methods.product_ends import is_one
 from exact_tv.quantities import Kind
 from tests.arithmetic.arb_oracle import ball, normal_cdf
 from tests.methods.small_pairs import (
@@ -108,6 +111,22 @@ def test_past_the_end_only_the_infinite_mass_is_left(method):
     value = ten(-31) * (1 - ten(-31)), ten(-31)
     read_checked(method.enclose_products, pair, "1e-25", integral(Kind.MINIMUM, True, shift=10**9), value)
     assert pair.swapped().infinite_mass() == (0, 0)
+
+
+@both_methods
+def test_a_threshold_exactly_at_the_end_of_very_many_copies(method):
+    """The largest finite ratios are 4/9 and 3/2, so L ends at 0."""
+    lossy = [mpq(1, 9), mpq(2, 9), mpq(2, 3)], [HALF, HALF, mpq(0)], 10**12
+    pair = products(lossy, coin("3/4", HALF, 2 * 10**12))
+    assert not read_checked(method.enclose_products, pair, "1e-9", integral(Kind.Q_ERROR), (0, 0)).upper
+
+
+@given(st.lists(st.tuples(st.integers(1, 12), st.integers(1, 12), st.integers(-3, 3)), max_size=4))
+def test_a_product_of_powers_is_told_from_one(parts):
+    powers = [(mpq(a, b), k) for a, b, k in parts]
+    value = prod((x**k for x, k in powers), start=mpq(1))
+    assert is_one(powers) == (value == 1)
+    assert is_one([(x, k * 10**15) for x, k in [*powers, (value, -1)]])
 
 
 def test_the_lattice_names_a_jump_at_the_threshold():

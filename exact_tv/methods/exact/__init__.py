@@ -16,21 +16,25 @@ from gmpy2 import mpq, mpz
 from exact_tv.effort import Effort
 from exact_tv.methods.affinity import affinity_bound
 from exact_tv.methods.bounds import Bounds, Goal
-from exact_tv.methods.exact.halves import best_cut, seems_hopeless
+from exact_tv.methods.exact.halves import MAX_SECONDS, best_cut, seems_hopeless
 from exact_tv.methods.exact.outcomes import Half, in_order, paced
 from exact_tv.methods.product_ends import past_the_end, precisions, weight_of
 from exact_tv.pairs import ProductPair
 from exact_tv.quantities import Kind, Threshold
 
-__all__ = ["enclose_products", "predicted_seconds"]
+__all__ = ["MAX_SECONDS", "enclose_products", "predicted_seconds"]
 
+MAX_PREDICTED_OUTCOMES = 2**17  # the prediction for more would itself take a second
 SLOW_SECONDS = 0.25  # a longer run first yields a rough bound, which a time limit then has to show
 
 
 def predicted_seconds(pair: ProductPair) -> float:
-    """By a formula that is the same on every machine. Infinite where the method would refuse,
-    and for a table too large to look into.
+    """By a formula that is the same on every machine. Infinite where the method would refuse.
+
+    A pair of very many outcomes is not looked into, and gets the most that the method ever takes.
     """
+    if pair.size > MAX_PREDICTED_OUTCOMES:
+        return MAX_SECONDS
     if seems_hopeless(pair):
         return math.inf
     cut = best_cut(pair)

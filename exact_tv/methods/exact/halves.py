@@ -24,7 +24,6 @@ MAX_SECONDS = 120.0
 MAX_BITS = 2**23  # of the common denominator: the one gcd that reduces the answer then takes a few seconds
 MAX_FAMILIES = 60  # each at least doubles the ratios, and 2^30 in a half is far past the memory
 MAX_PIECES = 20_000  # the table is copied once a piece, so the cost grows at least as their square
-MAX_TABLE_ENTRIES = 2**17  # finding the factors of a larger table would itself take a second
 ENTRY_BYTES = 420  # Python's objects for one entry, beside the digits
 LOG_HUGE = 600.0  # sizes are clipped here, short of the largest float
 
@@ -52,15 +51,13 @@ class Cut(NamedTuple):
 
 
 def seems_hopeless(pair: ProductPair) -> bool:
-    """A quick look, which errs only for a large table. Factors of one family share their odds ratios."""
+    """A quick look. Factors of one family share their odds ratios."""
     if pair.table is None:
         if len(pair.factors) > MAX_PIECES:
             return True
         coins = (factor for factor in pair.factors[: 4 * MAX_FAMILIES] if factor.p[0] and factor.q[1])
         return len({p[1] * q[0] / (p[0] * q[1]) for p, q, _ in coins}) > MAX_FAMILIES + 1
     p, q, _ = pair.table
-    if p.size > MAX_TABLE_ENTRIES:
-        return True
     with np.errstate(all="ignore"):
         logs = np.log(p) - np.log(q)
         ordered = np.sort(np.where(np.isfinite(logs), logs, np.inf), axis=1)

@@ -60,13 +60,13 @@ def enclose_products(pair: ProductPair, goal: Goal, effort: Effort) -> Iterator[
     yield from _enclose(sketch, leaf, alone, goal, effort, _INSTEAD_FOR_PRODUCTS)
 
 
-def fits(pair: ProductPair, goal: Goal, effort: Effort | None = None) -> bool:
+def fits(pair: ProductPair, goal: Goal) -> bool:
     """Whether the lattice is predicted to reach the goal within its limits of time and memory."""
     if pair.dimension == 1 and goal.quantity.is_plain:
         return True
     if abs(goal.quantity.threshold.shift) > MAX_THRESHOLD:
         return False
-    sketch = DiscreteSketch(pair, effort or Effort(), _rough_threshold(goal))
+    sketch = DiscreteSketch(pair, Effort(), _rough_threshold(goal))
     if goal.quantity.complement and sketch.log_affinity + abs(sketch.t) / 2 < log_of(goal.eps) - 2:
         return True
     return not _is_too_small(sketch) and Schedule(sketch, goal, "").seems_to_fit()

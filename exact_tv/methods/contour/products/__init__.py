@@ -24,9 +24,9 @@ MANY_RATIOS = 40  # with this many log ratios that are free to differ, M seldom 
 
 def suits(pair: ProductPair) -> bool:
     """Whether this method is likely to be the fastest. If not, it finds that out soon."""
-    if pair.table is not None or len(pair.factors) >= MANY_RATIOS or coin.coin_of(pair) is not None:
+    if pair.table is not None or coin.coin_of(pair) is not None:
         return True
-    return sum(len(factor.p) - 1 for factor in pair.factors) >= MANY_RATIOS
+    return pair.size - len(pair.factors) >= MANY_RATIOS
 
 
 def enclose_products(pair: ProductPair, goal: Goal, effort: Effort) -> Iterator[Bounds]:

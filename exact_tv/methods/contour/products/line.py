@@ -46,7 +46,7 @@ class Envelope(NamedTuple):
         self, law: Tilted, factors: Array, pitch: float, stride: int, cells: int, effort: Effort
     ) -> Envelope:
         """With so many more cells, each `stride` long."""
-        if len(np.unique(factors)) < len(factors):
+        if np.bincount(factors).max() > 1:
             raise AssertionError("a plan must not use a factor twice")
         starts, areas, merged = [self.starts], [self.areas], -(-cells // MAX_STEPS_PER_BAND)
         for done in range(0, cells, waves.MAX_HEIGHTS - 1):

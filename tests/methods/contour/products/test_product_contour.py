@@ -4,6 +4,7 @@ import random
 
 import numpy as np
 import pytest
+from flint import arb
 from gmpy2 import mpq
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -14,7 +15,11 @@ from exact_tv.effort import Effort
 from exact_tv.errors import OutOfReach
 from exact_tv.methods import exact, lattice
 from exact_tv.methods.bounds import Goal, read_until
-from exact_tv.methods.contour.products import bands, enclose_products
+from exact_tv.methods.contour import products as contour_products
+from exact_tv.methods.contour.products import bands, enclose_products, tilted
+from exact_tv.methods.contour.products.cumulants import Group, values_in_balls
+from exact_tv.methods.contour.products.line import Envelope
+from exact_tv.methods.contour.products.outcomes import Outcomes
 from exact_tv.quantities import OVERLAP, TV, Kind
 from tests.methods.small_pairs import (
     brute_value,
@@ -155,6 +160,26 @@ def test_zipf_counts_stay_arrays():
     bounds, failure = read_until(enclose_products(pair, goal, Effort()), goal)
     assert failure is None and pair._factors is None
     assert bounds.lower in tv(p, q, method="lattice", eps="1e-3")
+
+
+@pytest.mark.parametrize("method", [exact, lattice, contour_products], ids=["exact", "lattice", "contour"])
+def test_a_table_is_not_read_once_the_time_is_up(method):
+    rng = np.random.default_rng(0)
+    pair = to_problem(*(Product.from_counts(rng.integers(1, 99, (5000, 2))) for _ in "pq")).pair
+    with pytest.raises(OutOfReach, match="time limit"):
+        next(method.enclose_products(pair, Goal(ten(-4)), Effort(0.0)))
+    assert pair._factors is None
+
+
+def test_a_plan_cannot_repeat_a_factor_or_skip_a_node():
+    outcomes = Outcomes.of(products(*coins(3)))
+    law = tilted.tilt(tilted.quick_logs(outcomes), 0.5)
+    with pytest.raises(AssertionError, match="twice"):
+        Envelope().extended(law, np.array([0, 0]), 0.1, 4, 9, Effort())
+    with pytest.raises(AssertionError, match="where a step starts"):
+        Envelope().extended(law, np.array([0, 1]), 0.1, 4, 9, Effort()).left_out(5, 2, arb(1))
+    with pytest.raises(AssertionError, match="exactly one"):
+        values_in_balls(outcomes, [Group(np.array([0, 1]), 4)], law.reach, 0.5, arb(1), 3, 64, Effort())
 
 
 def test_auto_takes_the_contour_and_hands_over_where_the_integrand_comes_back():

@@ -1,0 +1,72 @@
+"""Each error term of the doubles, with inputs that are as wrong as they declare."""
+
+import numpy as np
+import pytest
+from flint import acb, arb, ctx
+from gmpy2 import mpq
+
+from exact_tv.effort import Effort
+from exact_tv.methods.contour.kernels import Kernel
+from exact_tv.methods.contour.products import tilted, waves
+from exact_tv.methods.contour.products.cumulants import Group
+from exact_tv.methods.contour.products.line import Line
+from exact_tv.methods.contour.products.outcomes import Outcomes, Rows
+from tests.methods.small_pairs import coin, products
+
+OUTCOMES = Outcomes.of(products(coin("3/4", "1/4")))
+ERROR = 1e-5
+
+
+@pytest.fixture(autouse=True)
+def _precision():
+    with ctx.workprec(200):
+        yield
+
+
+def fair(masses=(0.5, 0.5), blur=0.0):
+    """L = ±1 with equal chances, so φ(τ) = cos τ."""
+    one = np.ones(1)
+    law = np.array(masses), np.array([-1.0, 1.0]), Rows.of(np.array([2])), np.array([1])
+    return tilted.Tilted(arb(0), arb(0), *law, blur * one, 0 * one, one, one)
+
+
+@pytest.mark.parametrize("field", ["ratios", "masses"])
+def test_errors_of_the_logarithms_reach_the_level(field):
+    logs = tilted.quick_logs(OUTCOMES)
+    errors = {"ratio_errors" if field == "ratios" else "mass_errors": np.full(2, 1.001 * ERROR)}
+    level = tilted.log_moment_at(logs._replace(**{field: getattr(logs, field) + ERROR}, **errors), 2.0)
+    assert level.contains((arb(7) / 3).log()) and level.rad() < 3 * ERROR
+
+
+def test_rounding_is_paid_for_where_the_inputs_are_exact():
+    pitch = 2.0**-30
+    ((_, (values,), (error,)),) = waves.waves(fair(), np.array([0]), pitch, 0, 1, 4096, Effort())
+    worst = max(abs(acb(values[j]) - (2 * arb.pi() * pitch * j).cos()).upper() for j in range(0, 4096, 37))
+    assert 1e-16 < worst < error < 1e-11
+
+
+def test_errors_of_the_masses_reach_the_nodes_and_the_ceilings():
+    law = fair((0.5 - ERROR, 0.5 - ERROR), 2 * ERROR)
+    (value,), error = waves.node_values(law, arb(0), 1e-9, 0, 1, Effort())
+    assert ERROR < abs(value - 1) < error < 3 * ERROR
+    assert waves.ceilings(law, np.array([0]), 1e-9, 0, 1, 1, Effort())[0] >= 1
+
+
+def test_the_error_of_the_drift_reaches_the_nodes():
+    (value,), error = waves.node_values(fair(), arb(ERROR, ERROR), 1.0, 0, 1, Effort())
+    assert 3 * ERROR < abs(value + 1) < error < 4 * ERROR
+
+
+@pytest.mark.parametrize("order", [1, 2])
+def test_the_errors_of_the_nodes_reach_their_sum(order):
+    line = Line(OUTCOMES, tilted.quick_logs(OUTCOMES), 0.5, Kernel(order), 200, Effort())
+    exact = line.sum_in_balls([Group(np.array([0]), 0)], 0.05, 5)
+    line.law = line.law._replace(masses=line.law.masses * (1 + ERROR), blur=np.array([1.001 * ERROR]))
+    total, _ = line.sum_in_doubles(0.05, 5)
+    assert total.contains(exact) and ERROR < abs(total.mid() - exact) and total.rad() < 20 * ERROR
+
+
+def test_weights_that_doubles_cannot_hold_go_through_balls():
+    outcomes = Outcomes.of(products(coin(mpq(1, 10**400), mpq(1, 10**500))))
+    assert tilted.quick_logs(outcomes) is None
+    assert tilted.fine_logs(outcomes, Effort()).ratios[-1] == pytest.approx(100 * np.log(10))
