@@ -54,7 +54,7 @@ def automatic(pair: GaussianPair | ProductPair, goal: Goal) -> list[str]:
 
     slow = ["exact"] * (seconds < math.inf)
     last = ["paper"] * (goal.quantity.is_plain and goal.quantity.complement)
-    is_suited = products.suits(pair)
+    is_suited = products.suits(pair, goal)
     if is_suited and seconds >= exact.MAX_SECONDS:
         return ["contour", "lattice", *slow, *last]
     if not lattice.fits(pair, goal):

@@ -8,8 +8,10 @@ from sympy import log, oo
 
 from exact_tv import tv
 from exact_tv.effort import Effort
+from exact_tv.methods import affinity
 from exact_tv.methods.affinity import affinity_bound
 from exact_tv.methods.bounds import Goal
+from exact_tv.pairs import Block, Factor
 from proofs_check import instances, truth
 from proofs_check.registry import proved, tested
 from proofs_check.work import Work
@@ -29,18 +31,22 @@ def first_bound(work: Work, share: mpq = 1) -> None:
         work.encloses("for products", bounds.lower, truth.product_distance(marginals), bounds.upper, share)
 
 
-@proved("affinity:divergence", divisor=9)
-def divergence(work: Work, divisor: int = 8) -> None:
+@proved("affinity:divergence", share=2)
+def divergence(work: Work, share: int = 1) -> None:
     """(√p − √q)² ≤ (p − q)²/(p + q); and a Gaussian coordinate has 2(1 − A) ≤ (λ − 1)²/8λ + μ²/2(1 + λ).
 
     The Gaussian's A is M(½) of the row contour:midpoint/moment.
     """
     a, b, variance, shift, t = sympy.symbols("a b lambda m2 t", positive=True)  # a is √p and b is √q
-    work.inequality("for an outcome", (a - b) ** 2, (a * a - b * b) ** 2 / (a * a + b * b))
+    size = sympy.Symbol("k", positive=True)
+    (term,) = affinity._factor_divergence(Factor((a * a,), (b * b,), size))
+    work.inequality("for an outcome", size * (a - b) ** 2, term)
     work.calculus("ln t ≤ t − 1, for t = A and for t = (1 + λ)²/4λ", log(t), t - 1, (t, 0, oo), at=1)
-    w = (1 + variance) / 2  # so −2·ln A = ½·ln(w²/λ) + μ²/4w
-    bound = (variance - 1) ** 2 / (divisor * variance) + shift / (2 * (1 + variance))
-    work.identity("which turns −2·ln A into that sum", (w * w / variance - 1) / 2 + shift / (4 * w), bound)
+    w = (1 + variance) / 2  # so −2·ln A = (k/2)·ln(w²/λ) + μ²/4w
+    bound = share * sum(affinity._block_divergence(Block(variance, shift, size)))
+    work.identity(
+        "which turns −2·ln A into that sum", size * (w * w / variance - 1) / 2 + shift / (4 * w), bound
+    )
 
 
 @tested("exact:meet", dropped=1)

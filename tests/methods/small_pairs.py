@@ -3,6 +3,7 @@
 from itertools import product
 from math import prod
 
+import pytest
 from flint import ctx
 from gmpy2 import mpq
 from hypothesis import strategies as st
@@ -13,6 +14,9 @@ from exact_tv.methods.bounds import Goal
 from exact_tv.pairs import Block, DiagonalPair, ProductPair
 from exact_tv.quantities import Kind, Quantity, Threshold, tv_or_overlap
 from tests.arithmetic.arb_oracle import ball, normal_cdf
+
+KINDS = [(Kind.MINIMUM, False), (Kind.MINIMUM, True), (Kind.P_ERROR, False), (Kind.Q_ERROR, False)]
+every_kind = pytest.mark.parametrize("kind", KINDS, ids=["minimum", "hockey-stick", "p-error", "q-error"])
 
 
 def ten(exponent):

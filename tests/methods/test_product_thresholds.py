@@ -17,8 +17,10 @@ from exact_tv.methods.product_ends import is_one
 from exact_tv.quantities import Kind
 from tests.arithmetic.arb_oracle import ball, normal_cdf
 from tests.methods.small_pairs import (
+    KINDS,
     brute_value,
     coin,
+    every_kind,
     gaussians,
     integral,
     normalised,
@@ -28,8 +30,6 @@ from tests.methods.small_pairs import (
     ten,
 )
 
-KINDS = [(Kind.MINIMUM, False), (Kind.MINIMUM, True), (Kind.P_ERROR, False), (Kind.Q_ERROR, False)]
-every_kind = pytest.mark.parametrize("kind", KINDS, ids=["minimum", "hockey-stick", "p-error", "q-error"])
 both_methods = pytest.mark.parametrize("method", [exact, lattice], ids=["exact", "lattice"])
 RESPONSES = [coin("0.55", "0.45", 200)]
 HALF = mpq(1, 2)

@@ -20,11 +20,14 @@ from exact_tv.quantities import Kind
 __all__ = ["enclose_products", "largest_log_ratio", "log_moment", "relative_entropy", "suits"]
 
 MANY_RATIOS = 40  # with this many log ratios that are free to differ, M seldom comes back
+MANY_COPIES = 1000  # with this many, a threshold can lie so far out that the lattice needs long integers
 
 
-def suits(pair: ProductPair) -> bool:
+def suits(pair: ProductPair, goal: Goal) -> bool:
     """Whether this method is likely to be the fastest. If not, it finds that out soon."""
     if pair.table is not None or coin.coin_of(pair) is not None:
+        return True
+    if not goal.quantity.is_plain and pair.dimension >= MANY_COPIES:
         return True
     return pair.size - len(pair.factors) >= MANY_RATIOS
 

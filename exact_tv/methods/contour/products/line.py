@@ -83,6 +83,7 @@ class Line:
             raise Unproved
         self.logs, self.sigma, self.kernel, self.bits = logs, sigma, kernel, bits
         self._outcomes, self._effort = outcomes, effort
+        effort.check()
         with np.errstate(all="ignore"):
             self.law = law = tilt(logs, sigma)
         sides = (outcomes._replace(p=outcomes.q, q=outcomes.p), outcomes)[: kernel.order]
@@ -121,8 +122,11 @@ class Line:
         """The midpoint rule adds I at thresholds 2π/h apart, and `_most` holds for each of them."""
         if not left < self.sigma < right:
             raise Unproved
-        with np.errstate(all="ignore"):
-            levels = [log_moment_at(self.logs, s) for s in (left, right)]
+        levels = []
+        for s in (left, right):
+            self._effort.check()
+            with np.errstate(all="ignore"):
+                levels.append(log_moment_at(self.logs, s))
         with LOCK, workprec(self.bits):
             return [
                 midpoint.Edge(abs(arb(s) - self.sigma), self._exponent(level, s).exp() * self._most(s))

@@ -60,6 +60,7 @@ def log_integral(order: int, sigma: float, spread: float) -> float:
 
 def edge(logs: Logs, sigma: float, spread: float, t: float, depth: float, side: int, effort: Effort) -> float:
     """The real point on that side that allows the longest step, if aliasing must be e^-depth of exp(K(σ))."""
+    effort.check()
     level = cumulants_at(logs, sigma)[0]
 
     def pitch(distance: float) -> float:

@@ -65,6 +65,7 @@ class _Refinement:
         copies = float(self._outcomes.copies.sum(dtype=float))
         if copies > tilted.MAX_COPIES:
             raise OutOfReach(f"a contour takes {tilted.MAX_COPIES:,} coordinates at most: {_INSTEAD}")
+        self._effort.check()
         with np.errstate(all="ignore"):
             logs = tilted.quick_logs(self._outcomes)
         self._effort.check()
@@ -124,6 +125,7 @@ class _Refinement:
         pitch = min(pitch, 1 / (math.tau * self._spread))
         if not pitch > 1e-6 / self._spread:
             raise Unproved
+        effort.check()
         with np.errstate(all="ignore"):
             surveyor = bands.Surveyor(line.law, line.kernel.order, pitch, TAILS_SHARE * share, effort)
             envelope, count, obstacle = surveyor.survey()

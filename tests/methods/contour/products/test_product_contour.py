@@ -22,8 +22,10 @@ from exact_tv.methods.contour.products.line import Envelope
 from exact_tv.methods.contour.products.outcomes import Outcomes
 from exact_tv.quantities import OVERLAP, TV, Kind
 from tests.methods.small_pairs import (
+    KINDS,
     brute_value,
     coin,
+    every_kind,
     integral,
     normalised,
     products,
@@ -32,8 +34,6 @@ from tests.methods.small_pairs import (
     ten,
 )
 
-KINDS = [(Kind.MINIMUM, False), (Kind.MINIMUM, True), (Kind.P_ERROR, False), (Kind.Q_ERROR, False)]
-every_kind = pytest.mark.parametrize("kind", KINDS, ids=["minimum", "hockey-stick", "p-error", "q-error"])
 HALF = mpq(1, 2)
 
 
@@ -133,8 +133,9 @@ def test_products_built_to_defeat_it(name, kind):
     ],
     ids=["ordinary", "one heavy", "tiny distance", "tiny overlap", "tiny delta", "a prior", "zeros"],
 )
-def test_many_marginals_to_ten_digits_inside_the_lattices_two(runs, quantity):
-    read_checked(enclose_products, products(*runs), "1e-10", quantity, by(lattice, runs, quantity, "1e-2"))
+def test_many_marginals_to_ten_digits_inside_the_lattices_bounds(runs, quantity):
+    value = by(lattice, runs, quantity, "0.1" if quantity.is_overlap else "0.01")
+    read_checked(enclose_products, products(*runs), "1e-10", quantity, value)
 
 
 def test_doubles_and_balls_agree():

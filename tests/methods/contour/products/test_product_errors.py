@@ -63,7 +63,7 @@ def test_the_errors_of_the_nodes_reach_their_sum(order):
     exact = line.sum_in_balls([Group(np.array([0]), 0)], 0.05, 5)
     line.law = line.law._replace(masses=line.law.masses * (1 + ERROR), blur=np.array([1.001 * ERROR]))
     total, _ = line.sum_in_doubles(0.05, 5)
-    assert total.contains(exact) and ERROR < abs(total.mid() - exact) and total.rad() < 20 * ERROR
+    assert total.contains(exact) and abs(total.mid() - exact) > ERROR and total.rad() < 20 * ERROR
 
 
 def test_weights_that_doubles_cannot_hold_go_through_balls():
