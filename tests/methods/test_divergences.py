@@ -46,6 +46,12 @@ def renyi(method, p, q, order, eps="1e-9"):
     return method(to_problem(p, q).pair, Goal(mpq(eps), to_quantity("renyi", order=order)), Effort())
 
 
+@pytest.mark.parametrize("order", [mpq(1, 4), mpq(1), mpq(2)])
+def test_a_coordinate_in_any_unit(order):
+    found = gaussians.coordinate(arb(5), arb(3), arb(4), 1, order)
+    assert abs(found - textbook(5, 3, 2, float(order))) < 1e-12
+
+
 MOVED = [(100, 0, 1), (1, 100, 1), (100, 100, 1), (0.01, 1, 1), (100, 100, mpq(1, 2)), (1.5, 10, 2)]
 
 

@@ -12,6 +12,7 @@ from exact_tv.methods.contour import enclose_gaussians
 from exact_tv.methods.sandwich import Sandwich, StandIn, flanks, sandwiched, widened
 from exact_tv.quantities import Kind, Quantity, Threshold, to_quantity
 from exact_tv.reduction.covariance import Covariance
+from exact_tv.reduction.diagonal import Reduction
 from exact_tv.reduction.support import GaussianPair
 
 HALF, TENTH = mpq(1, 2), mpq(1, 10)
@@ -94,17 +95,20 @@ def test_the_depth_is_rounded_up(threshold, stretch):
     assert c >= 3 * (4 + 4 * (52 + stretch)) * sandwich._reduction.residual > 0
 
 
-def test_a_kept_reduction_that_is_too_rough_is_replaced():
+def test_c_stays_small_though_each_reduction_uses_its_whole_allowance(monkeypatch):
+    def roughest(pair, allowance, *_):
+        variances, shifts = [mpq(1), mpq(9)], [mpq(100), mpq(0)]
+        return Reduction(variances, shifts, allowance(variances, shifts), None, {})
+
+    monkeypatch.setattr("exact_tv.methods.sandwich.reduce_pair", roughest)
     sandwich = sandwich_of([1, 0], [[2, 1], [1, 2]], [[2, 1], [1, 3]])
-    sandwich.stand_in(Threshold(), 50, TENTH, Effort())
-    sandwich._reduction = sandwich._reduction._replace(residual=mpq(1, 1000))
-    assert sandwich.stand_in(Threshold(), 50, TENTH, Effort()).c <= TENTH
+    assert all(0 < sandwich.stand_in(Threshold(), x, TENTH, Effort()).c <= TENTH for x in (50, 10**6))
 
 
 @pytest.mark.parametrize("side", [1, -1])
 def test_the_end_of_the_support_counts_every_copy(side):
-    """With Σ₂ = 2Σ₁, a copy has the end μᵀΣ₁⁻¹μ/2 + ln 2 = 1/3 + ln 2."""
-    sandwich = sandwich_of([1, 0], *([[2, 1], [1, 2]], [[4, 2], [2, 4]])[::side], copies=6)
+    """With Σ₂ = 1.5·Σ₁, a copy has the end μᵀΣ₁⁻¹μ + ln 1.5 = 2/3 + ln 1.5."""
+    sandwich = sandwich_of([1, 0], *([[2, 1], [1, 2]], [[3, 1.5], [1.5, 3]])[::side], copies=6)
     sandwich.stand_in(Threshold(), 50, TENTH, Effort())
-    thresholds = (Threshold(mpq(64) ** side, side * (2 + mpq(k, 10**40))) for k in (-1, 0, 1))
+    thresholds = (Threshold(mpq(3, 2) ** (6 * side), side * (4 + mpq(k, 10**40))) for k in (-1, 0, 1))
     assert [sandwich.side_of(t, Effort()) for t in thresholds] == [0, side, side]
