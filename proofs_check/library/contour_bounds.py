@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import sympy
 from flint import acb, arb
 from gmpy2 import mpq
@@ -13,6 +15,7 @@ from exact_tv.methods.contour import line, power_sums, segments
 from exact_tv.methods.contour.exponent import of_quadratic
 from exact_tv.methods.contour.kernels import Kernel
 from exact_tv.methods.contour.plans import Line
+from exact_tv.methods.contour.roots import Roots
 from exact_tv.methods.quadratic import RationalLaw
 from exact_tv.pairs import Block
 from exact_tv.quantities import Threshold
@@ -101,7 +104,8 @@ def upright(work: Work, divisor: int = 1) -> None:
         blocks = reference.any_blocks(work.rng)
         s = reference.regular_point(work.rng, blocks)
         for kernel in (reference.ONE_POLE, reference.TWO_POLES):
-            bound = line.upright_mass(reference.integrand(blocks, kernel=kernel), s - HALF)
+            integrand = reference.integrand(blocks, kernel=kernel)
+            bound = line.upright_mass(integrand, s - HALF, *integrand.heights([acb(s - HALF)]))
             work.at_most("the mass", reference.upward_mass(blocks, acb(s), kernel), bound / divisor)
 
 
@@ -242,3 +246,28 @@ def piece(work: Work, divisor: int = 1) -> None:
     # |G| peaks between the ends where a chord passes over a singularity, or an arc leans into a drift.
     _try_piece(work, [Block(mpq(3, 2), mpq(0), 40)], acb(2.5), arb(2), (1.32, 1.82), divisor)
     _try_piece(work, [Block(mpq(1, 1000), mpq(0), 8)], acb(0, 60), arb(5), (-0.3, 0.3), divisor)
+
+
+@tested("contour:roots", divisor=200)
+def roots_in_doubles(work: Work, divisor: int = 1) -> None:
+    """The balls from doubles hold Π (√w)ᵏ with principal roots, and Σ gz²/w, also past a singularity."""
+    rng = work.rng
+    for _ in work.repeat(40):
+        blocks = reference.any_blocks(rng, rng.choice((1, 3, 100)))
+        exponent = reference.centred(blocks, mpq(1, 2))
+        terms = list(zip(exponent.ratios, exponent.shifts, exponent.sizes, strict=True))
+        points = [
+            reference.in_wedge(rng),
+            acb(0, rng.uniform(0, 9)),
+            acb(reference.regular_point(rng, blocks) - HALF),
+        ]
+        found = Roots(terms, rng.randint(-9, 9)).at(points)
+        assert found is not None
+        for z, balls in zip(points, found, strict=True):
+            product = math.prod((1 + b * z).sqrt() ** k for b, _, k in terms)
+            for held, exact in zip(
+                balls, (product, sum(g * z * z / (1 + b * z) for b, g, _ in terms)), strict=True
+            ):
+                error = acb(held).mid() - exact
+                work.at_most("the real part", abs(error.real).lower(), acb(held).real.rad() / divisor)
+                work.at_most("the imaginary part", abs(error.imag).lower(), acb(held).imag.rad() / divisor)

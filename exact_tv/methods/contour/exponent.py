@@ -9,6 +9,7 @@ Gaussians is such a form. We write w for 1 + bz.
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple, TypeAlias
 
@@ -20,7 +21,7 @@ from exact_tv.effort import Effort
 from exact_tv.pairs import DiagonalPair
 from exact_tv.pairs.quadratic import QuadraticForm
 
-HALF, ZERO = arb(0.5), arb(0)
+ZERO, QUARTER, HALF, ONE, TWO = map(arb, (0, 0.25, 0.5, 1, 2))
 TERMS_PER_STEP = 2048  # about 10 ms
 
 Size: TypeAlias = int | mpq
@@ -46,7 +47,7 @@ class Exponent(NamedTuple):
         for part in batches(len(self.ratios), "centring", effort):
             with LOCK, workprec(bits):
                 for b, g, k in zip(self.ratios[part], self.shifts[part], self.sizes[part], strict=True):
-                    w = b * z + 1
+                    w = b * z + ONE
                     if not w > ZERO:
                         return self._replace(level=arb.nan())
                     products[k] = products[k] * w if k in products else w
@@ -70,26 +71,33 @@ def of_pair(pair: DiagonalPair, bits: int, effort: Effort) -> Exponent:
     With d = 1 − λ and v = λ + ds, a block adds (k/2)·((1 − s)·ln λ − ln v) − s(1 − s)·m²/(2v). At ½ that is
     −(k/4)·ln(1 + d²/4λ) − m²/(8v), and b = d/v and g = m²λ/(2v³). Check: `contour:affinity`, `contour:move`.
     """
-    ratios, shifts, by_size, by_shift, slope_by_size, slope_by_shift = [], [], ZERO, ZERO, ZERO, ZERO
+    ratios, shifts, by_shift, slope_by_shift = [], [], ZERO, ZERO
+    # For each size, Π(1 + d²/4λ) − 1, and Π λ^±1 − 1 over the λ above 1 and over those below: all positive.
+    excesses: dict[int, list[arb]] = defaultdict(lambda: [ZERO] * 3)
     for part in batches(len(pair.blocks), "survey", effort):
         with LOCK, workprec(bits):
             for variance, shift_squared, size in pair.blocks[part]:
                 top, bottom = arb(int(variance.numerator)), arb(int(variance.denominator))
-                gap, mean = bottom - top, (bottom + top) * HALF  # d and v, times the denominator
-                ratios.append(b := gap / mean)
-                logarithm = (gap / top).log1p() if gap > ZERO else -(-gap / bottom).log1p()  # of 1/λ
-                spread = (gap * gap / (top * bottom * 4)).log1p()
-                by_size += spread if size == 1 else spread * size
-                slope_by_size += logarithm if size == 1 else logarithm * size
+                gap, total, excess = bottom - top, bottom + top, excesses[size]  # d and 2v, times bottom
+                by_top, by_bottom = gap / top, gap / bottom
+                ratios.append(b := (gap + gap) / total)
+                excess[0] += (excess[0] + ONE) * by_top * by_bottom * QUARTER
+                if variance > 1:
+                    excess[1] -= (excess[1] + ONE) * by_bottom
+                else:
+                    excess[2] += (excess[2] + ONE) * by_top
                 if shift_squared:
-                    shift = to_ball(shift_squared) * (inverse := bottom / mean)
+                    shift = to_ball(shift_squared) * (inverse := bottom / total)  # m²/2v
                     by_shift += shift
                     slope_by_shift += shift * b
-                    shifts.append(shift * inverse * top / mean * HALF)
+                    shifts.append(shift * inverse * (top + top) / total * TWO)
                 else:
                     shifts.append(ZERO)
     with LOCK, workprec(bits):
-        level, slope = -by_size / 4 - by_shift / 8, slope_by_size / 2 + slope_by_shift / 8
+        level, slope = -by_shift * QUARTER, slope_by_shift * QUARTER
+        for size, (spread, wide, narrow) in excesses.items():
+            level -= spread.log1p() * size * QUARTER
+            slope += (narrow.log1p() - wide.log1p()) * size * HALF
     return Exponent(level, slope, ratios, shifts, [block.size for block in pair.blocks], mpq(1, 2))
 
 

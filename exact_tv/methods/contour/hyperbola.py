@@ -8,6 +8,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from itertools import islice, tee
+from operator import mul
 
 from flint import acb, arb
 
@@ -46,7 +48,7 @@ def integrate_hyperbola(
         count = midpoint.count_nodes(edges, length, share)
         step = arb(length) / count
         tails = shape.ends(integrand, corners, step, share, effort)
-    total = midpoint.add_up(shape.terms(integrand, step), count, plan.bits, effort)
+    total = midpoint.add_up(shape.terms(integrand, step, count), count, plan.bits, effort)
     with LOCK, workprec(plan.bits):
         return midpoint.conclude(total.imag, step, count, edges, poles, tails, plan.complement)
 
@@ -62,13 +64,18 @@ class _Shape:
         self._height, self._speed = self._scale * sinh, self._scale * cosh
         self.radius = (self._speed + abs(self._offset)).upper()  # |sin u| and |cos u| are at most cosh t
 
-    def terms(self, integrand: Integrand, step: arb) -> Iterator[acb]:
-        """G·dz/dt at each node, from sin u = (sin ω + i·cos ω)·eᵗ/2 + (sin ω − i·cos ω)·e⁻ᵗ/2."""
+    def terms(self, integrand: Integrand, step: arb, count: int) -> Iterator[acb]:
+        """G·dz/dt at each node."""
+        points, speeds = tee(islice(self._nodes(step), count))
+        return map(mul, integrand.along(z for z, _ in points), (speed for _, speed in speeds))
+
+    def _nodes(self, step: arb) -> Iterator[tuple[acb, acb]]:
+        """z and dz/dt, from sin u = (sin ω + i·cos ω)·eᵗ/2 + (sin ω − i·cos ω)·e⁻ᵗ/2."""
         root, direction = (step / 2).exp(), acb(self._sin, self._cos) * self._scale / 2
         rising, falling = direction * root, direction.conjugate() / root
         up, down, offset = acb(root * root), acb(1 / (root * root)), acb(self._offset)
         while True:
-            yield integrand(rising + falling - offset) * (rising - falling)
+            yield rising + falling - offset, rising - falling
             rising *= up
             falling *= down
 

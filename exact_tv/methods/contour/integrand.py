@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from itertools import islice
 from operator import mul
 
 from flint import acb, acb_poly, arb
@@ -11,13 +13,15 @@ from flint import acb, acb_poly, arb
 from exact_tv.arithmetic.balls import LOCK, workprec
 from exact_tv.effort import Effort
 from exact_tv.methods.contour.exponent import HALF, ZERO, Exponent, size_ball
-from exact_tv.methods.contour.groups import Term, groups_in_wedge, groups_on_line
+from exact_tv.methods.contour.groups import Group, Term, groups_in_wedge, groups_on_line
 from exact_tv.methods.contour.plans import Line, Plan, Unproved
 from exact_tv.methods.contour.power_sums import expand
+from exact_tv.methods.contour.roots import SIZES, Roots
 
 ROOTS_FROM_BITS = 500  # from here on a complex square root is clearly cheaper than a logarithm
 BATCH_BITS = 2**20  # terms × orders × bits in one expansion, which then takes some tens of ms
 MIN_BATCH = 16
+BATCH_VALUES, BATCH_POINTS = 2**13, 128  # terms × points, and points, in one pass in doubles
 
 
 class Integrand:
@@ -35,19 +39,17 @@ class Integrand:
         for term, order in zip(terms, plan.orders, strict=True):
             by_order[order].append(term)
         self._terms: list[Term] = by_order.pop(0, [])
+        if plan.in_doubles and not (self._terms and all(k in SIZES for _, _, k in self._terms)):
+            raise Unproved
         self._decaying = terms[plan.decaying]
         self._radius, self._slope = radius, exponent.slope
+        self._on_line, self._effort = isinstance(plan.path, Line), effort
         self._has_series, self._series_curvature = bool(by_order), ZERO
         with LOCK, workprec(plan.bits):
             self.poles = plan.kernel.poles(plan.centre)
             self._denominator = plan.kernel.denominator(plan.centre)
-            self._groups, phase = [], ZERO
-            on_line = isinstance(plan.path, Line)
-            for group in groups_on_line(self._terms, radius) if on_line else groups_in_wedge(self._terms):
-                effort.check()
-                self._groups.append(group)
-                phase += group.half_size * group.phase
-            self._regular = acb_poly([acb(exponent.level, -phase), exponent.slope])
+            self._regular = acb_poly([exponent.level, exponent.slope])
+            self._roots = Roots(self._terms, plan.unit_log2) if plan.in_doubles else None
         self._by_roots = plan.bits >= ROOTS_FROM_BITS and all(isinstance(k, int) for _, _, k in self._terms)
         batches = list(_batches(by_order, plan.bits))
         for done, (batch, order) in enumerate(batches):
@@ -57,26 +59,59 @@ class Integrand:
                 self._regular += expansion.polynomial
                 self._series_curvature += expansion.curvature
 
+    @cached_property
+    def _grouped(self) -> tuple[acb_poly, list[Group]]:
+        """The groups, and the rest of K with their phases."""
+        groups, phase = [], ZERO
+        for group in (
+            groups_on_line(self._terms, self._radius) if self._on_line else groups_in_wedge(self._terms)
+        ):
+            self._effort.check()
+            groups.append(group)
+            phase += group.half_size * group.phase
+        return self._regular - acb(0, phase), groups
+
     def is_regular_at(self, x: arb) -> bool:
         """Whether every w is certainly positive at the real point z = x."""
         return abs(x) <= self._radius and all(b * x > -1 for b, _, _ in self._terms)
 
     def exponent(self, z: acb) -> acb:
         """K."""
-        total = self._regular(z)
-        for product, shifts, _, half_size, _ in self._groups:
+        regular, groups = self._grouped
+        total = regular(z)
+        for product, shifts, _, half_size, _ in groups:
             w = product(z)
             total -= w.log() * half_size
             if shifts is not None:
                 total += shifts(z) / w
         return total
 
+    def heights(self, points: Sequence[acb]) -> list[arb]:
+        """Re K at each point."""
+        if self._roots is None or (found := self._roots.at(points)) is None:
+            return [self.exponent(z).real for z in points]
+        parts = zip(points, found, strict=True)
+        return [(self._regular(z) + shift).real - abs(root).log() for z, (root, shift) in parts]
+
+    def along(self, points: Iterator[acb]) -> Iterator[acb]:
+        """G at each point, of which some are read ahead."""
+        if self._roots is None:
+            yield from map(self, points)
+            return
+        while batch := list(islice(points, min(BATCH_VALUES // len(self._terms) + 1, BATCH_POINTS))):
+            if (found := self._roots.at(batch)) is None:
+                yield from map(self, batch)
+                continue
+            for z, (root, shift) in zip(batch, found, strict=True):
+                yield (self._regular(z) + shift).exp() / (root * self._denominator(z))
+
     def __call__(self, z: acb) -> acb:
         """G."""
         if not self._by_roots:
             return self.exponent(z).exp() / self._denominator(z)
-        roots, total = [1 / self._denominator(z)], self._regular(z)
-        for product, shifts, size, _, _ in self._groups:
+        regular, groups = self._grouped
+        roots, total = [1 / self._denominator(z)], regular(z)
+        for product, shifts, size, _, _ in groups:
             root = product(z).rsqrt()
             roots.append(root if size == 1 else root**size)
             if shifts is not None:

@@ -29,23 +29,27 @@ def integrate_line(exponent: Exponent, plan: Plan, path: Line, effort: Effort) -
     with LOCK, workprec(plan.bits):
         if not (integrand.is_regular_at(-left) and integrand.is_regular_at(right)):
             raise Unproved
-        edges = [midpoint.Edge(abs(x), upright_mass(integrand, x)) for x in (-left, right)]
+        top = acb(0, height)
+        *feet, peak = integrand.heights([acb(-left), acb(right), top])
+        edges = [
+            midpoint.Edge(abs(x), upright_mass(integrand, x, foot))
+            for x, foot in zip((-left, right), feet, strict=True)
+        ]
         poles = midpoint.locate(integrand.poles, -left, right, abs)
         count = midpoint.count_nodes(edges, height, arb(plan.log_share).exp())
-        step, top = height / count, acb(0, height)
-        tails = integrand.tail(top, integrand.exponent(top)) * (1 if len(poles) == 2 else 2)
-    nodes = (integrand(acb(0, step * (j + 0.5))) for j in range(count))
+        step = height / count
+        tails = integrand.tail(top, acb(peak)) * (1 if len(poles) == 2 else 2)
+    nodes = integrand.along(acb(0, step * (j + 0.5)) for j in range(count))
     total = midpoint.add_up(nodes, count, plan.bits, effort)
     with LOCK, workprec(plan.bits):
         return midpoint.conclude(total.real, step, count, edges, poles, tails, plan.complement)
 
 
-def upright_mass(integrand: Integrand, x: arb) -> arb:
-    """An upper bound on ∫ |G| |ds| up the whole vertical ray from the real point z = x.
+def upright_mass(integrand: Integrand, x: arb, foot: arb) -> arb:
+    """An upper bound on ∫ |G| |ds| up the vertical ray from the real point z = x, where K is `foot`.
 
     |exp K| is largest at its foot. With one pole, the part above the Y of `Integrand.decay` adds at most
     ∫ (Y/y)^ρ dy/y = 1/ρ. Check: `contour:upright`.
     """
-    z = acb(x)
-    onset, slowness = integrand.decay(z) if len(integrand.poles) == 1 else (x, 0)
-    return integrand.exponent(z).real.exp() * (upward_weight(integrand.poles, x, onset) + slowness)
+    onset, slowness = integrand.decay(acb(x)) if len(integrand.poles) == 1 else (x, 0)
+    return foot.exp() * (upward_weight(integrand.poles, x, onset) + slowness)

@@ -53,6 +53,7 @@ class Plan(NamedTuple):
     log_share: float  # ln of the error allowed to each edge, and to each tail
     bits: int
     seconds: float  # predicted
+    in_doubles: bool = False  # whether `Roots` evaluates the terms that have no series
 
     def length(self, units: float) -> arb:
         """A length of the path, exactly."""

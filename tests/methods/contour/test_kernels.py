@@ -73,7 +73,7 @@ def test_one_pole_has_a_tight_tail_and_a_tight_edge(pair, z, slack):
         mass = sampled_mass(pair, upward(z), kernel=TAIL)
         assert mass < integrand.tail(acb(z), integrand.exponent(acb(z))) < slack * mass
         mass = sampled_mass(pair, upward(0.1), kernel=TAIL)
-        assert mass < upright_mass(integrand, arb(0.1)) < 1.4 * mass
+        assert mass < upright_mass(integrand, arb(0.1), integrand.exponent(acb(arb(0.1))).real) < 1.4 * mass
 
 
 def test_one_pole_on_a_hyperbola_is_paid_for_along_the_whole_edge():

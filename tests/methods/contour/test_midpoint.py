@@ -7,7 +7,7 @@ from functools import cache
 from types import SimpleNamespace
 
 import pytest
-from flint import arb
+from flint import acb, arb
 from gmpy2 import mpq
 
 from exact_tv.arithmetic.balls import LOCK, to_ball, workprec
@@ -166,7 +166,11 @@ def test_the_time_limit_stops_a_sum_far_longer_than_predicted():
 def test_upright_mass_is_a_tight_upper_bound(pair, x, slack):
     with LOCK, workprec(BITS):
         sampled = sampled_mass(pair, upward(x))
-        assert sampled < upright_mass(integrand_of(pair), arb(x)) < slack * sampled
+        assert (
+            sampled
+            < upright_mass(integrand_of(pair), arb(x), integrand_of(pair).exponent(acb(arb(x))).real)
+            < slack * sampled
+        )
 
 
 @pytest.mark.parametrize(

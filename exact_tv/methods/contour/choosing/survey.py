@@ -19,6 +19,7 @@ from exact_tv.effort import Effort
 from exact_tv.methods.contour.choosing.sketch import LOG_TINY_RATIO, MAX_SKETCH_TERMS, Floats, Sketch, merge
 from exact_tv.methods.contour.exponent import HALF, ZERO, Exponent, batches, size_ball
 from exact_tv.methods.contour.kernels import Kernel, threshold_ball
+from exact_tv.methods.contour.roots import SIZES
 
 LN2 = math.log(2)
 LOG_HUGE = 200.0  # larger logarithms are clipped, so that a product of three numbers is a double
@@ -51,6 +52,7 @@ class Survey:
                 self._threshold, self._log_gap = _clipped(t), _log_size(t.expm1()) if t < 0 else -math.inf
         sizes = self._first.sizes
         logs = {size: log_of(mpq(size, 2)) for size in set(sizes)}
+        self.count, self.has_small_sizes = len(sizes), all(size in SIZES for size in logs)
         self._log_sizes = np.array([logs[size] for size in sizes])  # of k/2
         self.dimension = 2 * float(np.exp(np.minimum(self._log_sizes, 3 * LOG_HUGE)).sum())
         self._look()
