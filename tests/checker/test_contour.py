@@ -129,11 +129,12 @@ def test_the_factor_widens_the_result(count):
     assert wide.upper >= plain.upper * Decimal("1.0999") and wide.lower <= plain.lower * Decimal("0.9001")
 
 
-@pytest.mark.parametrize("start", ["1/2", "2"])
+@pytest.mark.parametrize("start", ["0.5", "1.25", "2"])
 def test_with_no_segment_the_bound_is_chernoffs(start):
     bounds = integrate([block("0.5", 1, 8)], ball(1), ONE, path(start, count=0), Budget())
     moment = exact(mpmath.exp(log_m("0.5", 1, 8, 1)(mpmath.mpf(start))))
     assert bounds.lower == 0 and 1 <= exact(bounds.upper) / moment < 1.000001
+    assert bounds.complement == (start != "0.5")
 
 
 def test_h_is_zero_only_past_the_largest_ratio():

@@ -136,3 +136,10 @@ def test_equal_laws_bracket_an_irrational_weight():
 def test_either_matrix_needs_a_frame(order):
     with pytest.raises(NotProved, match="needs a frame"):
         diagonal(*[side(ONES), side([1, 1])][::order], [], Budget())
+
+
+@pytest.mark.parametrize(
+    ("frames", "shift"), [([], [3.5, 8]), ([IDENTITY | {"basis": [[2, 0], [0, 1]]}], [7, 8])]
+)
+def test_the_shift_is_the_difference_of_the_means(frames, shift):
+    assert diagonal(side([1, 1], ("5.5", 1)), side([2, 3], (2, -7)), frames, Budget()).shift == shift

@@ -115,3 +115,9 @@ def test_a_base_must_be_above_one(base):
 @pytest.mark.parametrize(("p", "kept"), [(10, 20), (49, 98)])
 def test_an_outcome_below_the_lattice_keeps_only_the_mass_that_its_p_pays_for(p, kept):
     assert split([(p, 100)], [(100, 100)], (Fraction(2), 1), 100) == [(p, kept)]
+
+
+def test_ratios_with_the_same_digits_stay_apart():
+    """In hexadecimal they are 1/11 and 11/1."""
+    coin = ((Fraction(1, 18), Fraction(17, 18)), (Fraction(17, 18), Fraction(1, 18)))
+    assert bounds({coin: 1}, None) == (Fraction(1, 9),) * 2

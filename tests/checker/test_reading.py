@@ -48,6 +48,7 @@ def test_the_prior_is_that_of_p():
 @pytest.mark.parametrize(
     ("name", "changes", "cause"),
     [
+        ("diagonal", {"format_version": 0}, "format_version"),
         ("diagonal", {"format_version": 2}, "format_version"),
         ("diagonal", {"format_version": True}, "format_version"),
         ("diagonal", {"quantity": "kl"}, "quantity"),
