@@ -59,7 +59,7 @@ def _listed(factors: list[tuple[Marginals, int]], budget: Budget) -> tuple[Ratio
     one = [(Fraction(1), Fraction(1))]
 
     def multiply(x: Ratios, y: Ratios) -> Ratios:
-        budget.spend(price(digits // 2, 3 * len(x) * len(y)), at_once=True)
+        budget.spend(price(digits // 3, 3 * len(x) * len(y)), at_once=True)  # operands are shorter
         law: dict[str, tuple[Fraction, Fraction]] = {}  # by text, as a file can make Fractions' hashes equal
         for ratio, mass in ((r * s, a * b) for (r, a), (s, b) in product(x, y)):
             key = f"{ratio.numerator:x}/{ratio.denominator:x}"
