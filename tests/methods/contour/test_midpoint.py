@@ -256,7 +256,8 @@ def test_each_edge_of_a_line_has_its_own_distance_and_mass(monkeypatch):
     edges = integrate_line(centred(DRIFT, plan), plan, path, Effort())
     with LOCK, workprec(BITS):
         for x, (distance, mass) in zip((-0.25, 1), edges, strict=True):
-            assert distance == abs(x) and abs(mass - upright_mass(integrand_of(DRIFT), arb(x))) < 1e-20
+            foot = integrand_of(DRIFT).exponent(acb(x)).real
+            assert distance == abs(x) and abs(mass - upright_mass(integrand_of(DRIFT), arb(x), foot)) < 1e-20
 
 
 @pytest.mark.parametrize("angle", [-1.2, 1.2])
