@@ -7,6 +7,8 @@ NumPy turns a lone mpz into an int, and a list of them into int64: build such ar
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -25,6 +27,16 @@ _floor_scaled = np.frompyfunc(floor_scaled, 2, 1)
 _SAFE_EXPONENT = 1000  # doubles overflow at 2^1024
 
 
+@contextmanager
+def without_traps() -> Iterator[None]:
+    """Set aside the caller's `numpy.seterr`. The code inside allows for underflow, and tests for overflow.
+
+    Unlike `numpy.errstate` before NumPy 2, this can decorate a function that threads share.
+    """
+    with np.errstate(all="ignore"):
+        yield
+
+
 def is_float(values: Array) -> bool:
     return values.dtype.kind == "f"
 
@@ -35,7 +47,10 @@ def rationals(values: Array) -> Array:
 
 
 def approximate(values: Array) -> Array:
-    """Nearby doubles, infinite past their range. For choosing, not for proving."""
+    """Doubles that are each within an ulp, or else +∞, which only stands for a size of 2^1000 or more.
+
+    `Expansion.of` proves with this. Check: `reduction:expansions`.
+    """
     if is_float(values):
         return values
     try:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from gmpy2 import mpq
 
-from exact_tv.arithmetic.arrays import Array, rationals
+from exact_tv.arithmetic.arrays import Array, rationals, without_traps
 from exact_tv.arithmetic.conversion import to_array
 from exact_tv.arithmetic.decimals import to_decimal
 from exact_tv.arithmetic.machine import check_doubles
@@ -62,6 +62,7 @@ class Gaussian:
     _one: Parameters
     _copies: int
 
+    @without_traps()
     def __init__(self, mean: Any, cov: Any, *, ridge: Any = 0) -> None:
         centre, labels = _labelled_vector(mean, "mean")
         remarks: tuple[str, ...] = ()
@@ -77,6 +78,7 @@ class Gaussian:
         self._copies = 1
 
     @classmethod
+    @without_traps()
     def from_samples(cls, rows: Any, ddof: int = 1, *, ridge: Any = 0) -> Gaussian:
         """The exact mean and covariance of the samples, one a row. `ridge`·I is added to the covariance."""
         rows, labels = aligned_rows(rows, "rows")
@@ -94,6 +96,7 @@ class Gaussian:
         )
 
     @classmethod
+    @without_traps()
     def from_moments(
         cls,
         moments: Moments,
@@ -120,6 +123,7 @@ class Gaussian:
         return cls._of(Parameters(moments.mean(), cov, free, notes, labels, doubts))
 
     @classmethod
+    @without_traps()
     def from_factor(cls, mean: Any, L: Any) -> Gaussian:
         """N(mean, L·Lᵀ), with the product taken exactly. L has a row for each coordinate, and any width."""
         centre, labels = _labelled_vector(mean, "mean")
@@ -130,6 +134,7 @@ class Gaussian:
         return cls._of(_matched(centre, labels, cov, axis_labels(L, "index", "L"), free, notes, "L"))
 
     @classmethod
+    @without_traps()
     def from_precision(cls, mean: Any, precision: Any) -> Gaussian:
         """N(mean, precision⁻¹), with the inverse taken exactly. `precision` has any of the shapes of `cov`.
 

@@ -7,7 +7,7 @@ import math
 import numpy as np
 from gmpy2 import mpq
 
-from exact_tv.arithmetic.arrays import Array, is_float, rationals
+from exact_tv.arithmetic.arrays import Array, is_float, rationals, without_traps
 from exact_tv.distributions.gaussian import Gaussian
 from exact_tv.distributions.labels import alignment, is_default
 from exact_tv.distributions.parameters import Parameters, expanded, in_parts, period, reordered
@@ -17,6 +17,7 @@ from exact_tv.pairs import EQUAL, Settled
 from exact_tv.reduction.support import GaussianPair, restrict
 
 
+@without_traps()
 def gaussian_pair(p: Gaussian, q: Gaussian, notes: list[str], effort: Effort) -> GaussianPair | Settled:
     if p._one.doubts == q._one.doubts:
         notes += (f"p and q: {doubt}" for doubt in p._one.doubts)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from gmpy2 import mpq, mpz
 
-from exact_tv.arithmetic.arrays import Array, is_float, magnitude, times_powers_of_two
+from exact_tv.arithmetic.arrays import Array, is_float, magnitude, times_powers_of_two, without_traps
 from exact_tv.arithmetic.matrices.blas import OBJECT_ROWS, panels, symmetric_matrix
 from exact_tv.arithmetic.matrices.digit_gram import DigitGram
 from exact_tv.arithmetic.matrices.expansions import ROUNDOFF, Expansion, symmetric_expansion
@@ -41,14 +41,11 @@ class Moments:
         self._firsts = sums[0, np.arange(len(denominators))]
 
     @classmethod
+    @without_traps()
     def of(cls, rows: Array) -> Moments:
         """From an exact array with one sample a row."""
         ones = np.full(len(rows), 1.0 if is_float(rows) else mpq(1))
         return cls(*scaled_gram(np.column_stack([ones, rows]), Effort()))
-
-    def _replace(self, sums: Array) -> Moments:
-        """As for a named tuple."""
-        return Moments(sums)
 
     @cached_property
     def sums(self) -> Array:

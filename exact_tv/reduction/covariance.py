@@ -116,6 +116,8 @@ class Covariance:
         return Covariance(np.vstack(exact), self.lopsided)
 
     def equals(self, other: Covariance, effort: Effort | None = None) -> bool:
+        if self is other:
+            return True
         effort, ours, theirs = effort or Effort(), self.diagonal(), other.diagonal()
         if not all(are_equal(ours[part], theirs[part]) for part in panels(len(ours), effort, OBJECT_ROWS**2)):
             return False

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from gmpy2 import mpq
 
-from exact_tv.arithmetic.arrays import Array, rationals
+from exact_tv.arithmetic.arrays import Array, rationals, without_traps
 from exact_tv.arithmetic.matrices import FixedMatrix
 from exact_tv.arithmetic.matrices.blas import panels
 from exact_tv.arithmetic.rationals import floor_log2, power_of_two
@@ -64,6 +64,7 @@ def standardize(pair: GaussianPair, effort: Effort | None = None) -> DiagonalPai
     return DiagonalPair.of(variances, shifts_squared, effort).repeated(pair.copies, effort)
 
 
+@without_traps()
 def reduce_pair(
     pair: GaussianPair,
     allowance: Allowance,

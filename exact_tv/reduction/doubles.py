@@ -84,7 +84,10 @@ def _rounds(given: GaussianPair, allowance: Allowance, effort: Effort) -> Iterat
 
 
 def _floor(cov: Expansion, guess: float, effort: Effort) -> mpq:
-    """A lower bound on the eigenvalues of a positive definite matrix."""
+    """A positive lower bound on the eigenvalues, or 0 if none is found.
+
+    A magnified Σ₁ is not known to be definite, so that 0 claims nothing. `factored_residual` allows for it.
+    """
     trials = (eigenvalue_floor(cov, share * guess, effort) for share in _FLOOR_SHARES if 0 < guess < np.inf)
     return next(filter(None, trials), mpq(0))
 

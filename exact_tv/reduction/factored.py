@@ -71,7 +71,8 @@ def factored_residual(bounds: tuple[mpq, mpq, mpq], floors: tuple[mpq, mpq], lea
 
     `bounds` are upper bounds on |ρ|, ‖R₁‖_F and ‖R₂‖_F, and `floors` lower bounds on the eigenvalues of Σ₁
     and of Σ₂. By Weyl's inequality VVᵀ ⪰ c₂·I with c₂ = floor₂ − ‖R₂‖, and then ‖W‖² ≤ 1/c₂. Likewise
-    VΛVᵀ ⪰ c₁·I, with c₁ the larger of floor₁ − ‖R₁‖ and c₂·min λ. Check: `reduction:factored`.
+    VΛVᵀ ⪰ c₁·I, with c₁ the larger of floor₁ − ‖R₁‖ and c₂·min λ. A floor of 0 need not be true, since
+    only a positive c₂ or floor₁ − ‖R₁‖ is ever used. Check: `reduction:factored`.
     """
     shift, first, second = bounds
     c2 = floors[1] - second
@@ -96,5 +97,7 @@ def shrinkage(largest_variance: mpq, shift_norm: mpq, exponent: int) -> mpq:
     t·(4/3)·ℓ·(‖E₁‖_F + ‖E₂‖_F) of Λ, and the shift to within t·(⅔‖E₂‖_F·|m′| + (4/3)·ℓ·|b|) of m.
     Last, every λ is at least 1 − t. Check: `reduction:magnified`.
     """
+    if exponent < 1:
+        raise ValueError("only a magnified pair can be shrunk")
     t = power_of_two(-exponent)
     return t / (1 - t) * (4 * max(largest_variance, 1) + 2 * shift_norm) / 3

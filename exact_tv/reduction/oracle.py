@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from gmpy2 import mpq
 
-from exact_tv.arithmetic.arrays import Array, rationals
+from exact_tv.arithmetic.arrays import Array, rationals, without_traps
 from exact_tv.arithmetic.conversion import to_array
 from exact_tv.arithmetic.matrices import from_values, norm_up
 from exact_tv.arithmetic.matrices.gram import gram
@@ -31,6 +31,7 @@ class Diagonalization(NamedTuple):
     sqrt_eigenvalues: tuple[Fraction, ...]
 
 
+@without_traps()
 def diagonalize(matrix: Any, delta: Any, *, effort: Effort | None = None) -> Diagonalization:
     """Q and Λ^½ with ‖A − QΛQᵀ‖ ≤ δ‖A‖, and every singular value of Q within δ/3 of 1.
 

@@ -5,7 +5,7 @@ from gmpy2 import mpq
 from hypothesis import given
 from hypothesis import strategies as st
 
-from exact_tv.arithmetic.arrays import rationals
+from exact_tv.arithmetic.arrays import approximate, rationals
 from exact_tv.arithmetic.matrices import blas, expansions
 from exact_tv.arithmetic.matrices.expansions import (
     BeyondDoubles,
@@ -151,3 +151,19 @@ def test_a_mirrored_panel_counts_its_error_twice():
         return Expansion((np.zeros((1, rows.stop)),), mpq(rows.start))
 
     assert symmetric_expansion(panel, 2, [slice(0, 1), slice(1, 2)]).error ** 2 >= 2
+
+
+def test_sums_too_long_for_their_bound_are_refused():
+    row, target = Expansion((np.broadcast_to(1.0, (1, 2**26 + 1)),)), Expansion((np.ones((1, 1)),))
+    with pytest.raises(BeyondDoubles):
+        norm_up(row.terms[0])
+    with pytest.raises(BeyondDoubles):
+        misfit(target, row, row, mpq(1), Effort())
+
+
+@given(st.integers(-(2**200), 2**200), st.integers(1, 2**200), st.integers(-1300, 790))
+def test_an_approximation_is_within_an_ulp_in_any_context(top, bottom, size):
+    number = mpq(top, bottom) * mpq(2) ** size
+    with gmpy2.context(precision=5, round=gmpy2.RoundUp):
+        alone, beside_overflow = (approximate(np.array([number, mpq(2) ** e]))[0] for e in (0, 2000))
+    assert alone == beside_overflow and abs(mpq(alone) - number) <= mpq(np.spacing(abs(alone)))

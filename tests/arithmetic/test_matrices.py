@@ -130,3 +130,20 @@ def test_scaling_never_rounds(exponent):
     assert [Fraction(*map(int, x.as_integer_ratio())) for x in scaled] == list(
         fractions(values) * Fraction(2) ** exponent
     )
+
+
+def test_a_gram_matrix_of_so_many_rows_that_their_count_fills_a_digit():
+    rows = np.full((2**23 + 2**18, 1), 0.99)
+    rows[0] = 1e-4
+    assert gram(rows, Effort())[0, 0] == (len(rows) - 1) * mpq(0.99) ** 2 + mpq(1e-4) ** 2
+
+
+@pytest.mark.parametrize("n", [1, 4095, 4096])
+def test_the_norm_of_the_largest_matrix_does_not_wrap_around(n):
+    assert n <= norm_up(np.zeros((n, n), np.int8), 0) <= 1.01 * n
+
+
+def test_long_slices_are_refused_before_their_sums_wrap_around():
+    row = SlicedMatrix([np.full((1, 2**14), 2.0**21)] * 128, 0)
+    with pytest.raises(OverflowError):
+        row.times(row.transposed(), 0, Effort())

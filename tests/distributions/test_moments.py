@@ -10,6 +10,7 @@ from exact_tv import Gaussian, tv
 from exact_tv.arithmetic.arrays import rationals, times_powers_of_two
 from exact_tv.distributions.moments import DecimalSums, Moments
 from exact_tv.effort import Effort
+from exact_tv.errors import OutOfReach
 from exact_tv.reduction.covariance import Unwritten
 from tests.formats.support import true_sums
 
@@ -74,3 +75,20 @@ def test_a_large_fit_is_compared_without_writing_out_its_covariance(monkeypatch)
     fits = [Gaussian.from_samples(side) for side in rows]
     given = [Gaussian(np.zeros(60), np.cov(side.T), ridge="1e-3") for side in rows]
     assert fits[0].rank == 59 and 0 < tv(*fits).lower < 1 and 0 < tv(*given).lower < 1
+
+
+def test_equal_fits_are_compared_with_an_eye_on_the_clock(monkeypatch):
+    class FewLooks(Effort):
+        looks = 0
+
+        def check(self, seconds_needed=0.0):
+            self.looks += 1
+            if self.looks > 9:
+                raise OutOfReach("time is up")
+
+    rows = np.random.default_rng(0).normal(size=(80, 50))
+    monkeypatch.setattr(Unwritten, "dense", None)
+    first, second = (Moments.of(side).fitted(1, mpq(0)) for side in (rows, rows[::-1]))
+    assert first.equals(second) and first.equals(first, FewLooks())
+    with pytest.raises(OutOfReach):
+        first.equals(second, FewLooks())

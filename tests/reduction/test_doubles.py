@@ -137,3 +137,9 @@ def test_numbers_past_doubles_go_on_to_integers(scale, shift):
     allowed = TEN ** min(shift - 9, -9)
     found = reduce_pair(known(spectrum, shifts), lambda *_: allowed, allowed, Effort())
     assert found.residual <= allowed and is_within_residual(found, spectrum, shifts)
+
+
+@pytest.mark.parametrize("exponent", [0, -1])
+def test_only_a_magnified_pair_is_shrunk(exponent):
+    with pytest.raises(ValueError, match="magnified"):
+        shrinkage(mpq(1), mpq(1), exponent)

@@ -54,8 +54,11 @@ class DigitGram:
                 f"the numbers span too many magnitudes for {n:,} columns: their exact products would take "
                 f"{4 * n * slices_in_row / 2**30:.1f} GiB. Round the smallest to 0, or use fewer columns"
             )
-        self._blocks = {  # the digits, from the lowest. The last is at most 1 + rows/4.
-            (a, b): np.zeros((p.places + q.places + 1, len(p.columns), len(q.columns)), np.int32)
+        # A product is at most a quarter of the place after those of its factors. With rows < 2^(21·spare),
+        # the last digit of a sum is then at most 2^19 + 1, so every digit is within ±2^20.
+        spare = -(-len(values).bit_length() // _BITS)
+        self._blocks = {  # the digits, from the lowest
+            (a, b): np.zeros((p.places + q.places + spare, len(p.columns), len(q.columns)), np.int32)
             for a, p in enumerate(self._tiles)
             for b, q in enumerate(self._tiles[: a + 1])
         }
@@ -148,7 +151,7 @@ def _slices(rest: Array, units: Array, count: int) -> dict[int, Any]:
 def _add_products(digits: Array, left: dict[int, Any], right: dict[int, Any]) -> None:
     """Add each leftᵢᵀ·rightⱼ at place i + j, and carry, so that every digit but the last is within ±2^20.
 
-    By Karatsuba's trick, two dense products cost one. A place takes at most 101 terms of size up to 2^51.
+    By Karatsuba's trick, two dense products cost one. A place takes under 2^7 terms of size up to 2^51.
     """
 
     def times(a: Any, b: Any) -> Array:
@@ -174,7 +177,10 @@ def _add_products(digits: Array, left: dict[int, Any], right: dict[int, Any]) ->
 
 
 def _words(digits: Array, size: int) -> Iterator[tuple[int, Array]]:
-    """Runs of that many digits as machine integers, each with its place, from the highest."""
+    """Runs of that many digits as machine integers, each with its place, from the highest.
+
+    Digits are within ±2^20, so a word is below 2^(21·size): three fit 63 bits, and two fit a double.
+    """
     for place in reversed(range(0, len(digits), size)):
         run = digits[place : place + size].astype(np.int64)
         yield place, sum((run[k] << _BITS * k for k in range(1, len(run))), run[0])

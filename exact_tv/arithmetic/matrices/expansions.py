@@ -29,6 +29,7 @@ from exact_tv.effort import Effort
 ROUNDOFF = power_of_two(-53)
 UNDERFLOW = power_of_two(-480)
 MAX_SCALING = 400  # the largest exponent in `Expansion.of`, which magnifies underflow by that much
+_MAX_TERMS = 2**26  # in a sum of products
 _MAX_DEPTH = 4  # of exact slices in a product, which then has more bits than two doubles hold
 _FINEST_GRID = -400  # so that no product of two slices underflows
 _SPLITTER = 2.0**27 + 1
@@ -46,6 +47,8 @@ def norm_up(values: Array) -> mpq:
 
     Check: `reduction:expansions`.
     """
+    if values.size > _MAX_TERMS:
+        raise BeyondDoubles
     flat = values.ravel("K")
     square = float(flat @ flat)
     if not math.isfinite(square):
@@ -63,7 +66,8 @@ class Expansion(NamedTuple):
     def of(cls, values: Array, scales: Array | None = None, *, precise: bool = True) -> Expansion:
         """An exact array, times powers of two if any. A rational takes two doubles if `precise`, or one.
 
-        Each double is within an ulp of what it stands for, and MPFR subtracts the first at 160 bits.
+        Each double is within an ulp of what it stands for, as `approximate` promises and as MPFR rounds.
+        MPFR subtracts the first at 160 bits.
         Check: `reduction:expansions`.
         """
         terms = [approximate(values)]
@@ -190,6 +194,7 @@ def _products(
 
     With slices Aᵢ and Bⱼ, and A⁽ᵏ⁾ and B⁽ᵏ⁾ for what is left after k of them,
     A·Bᵀ = Σ_{i+j<d} Aᵢ·Bⱼᵀ + Σ_{i<d} Aᵢ·B⁽ᵈ⁻ⁱ⁾ᵀ + A⁽ᵈ⁾·Bᵀ. The first sum is exact, and the rest is small.
+    The norm of `left` is refused unless its rows are short enough for the bound (k + 1)·u.
     """
     inner = left.terms[0].shape[1]
     width, rounding = slice_width(inner), (inner + 1) * ROUNDOFF

@@ -47,10 +47,10 @@ def multiply(left: FixedMatrix, right: FixedMatrix, scale: int | None, effort: E
 def norm_up(doubled_exponents: Array, scale: int) -> mpq:
     """An upper bound on the Frobenius norm of any array whose entries have (x·2^scale)² ≤ 2^e.
 
-    The powers are summed as integers, those far below the largest raised to 2^-39 of it. The sum
-    fits 63 bits for up to 2^23 entries. Check: `reduction:deviation`.
+    The powers are summed as integers, with those far below the largest raised. Fewer than 2^k terms
+    of at most 2^(63 − k) fit a machine integer. Check: `reduction:deviation`.
     """
-    floor = int(doubled_exponents.max()) - 39
+    floor = int(doubled_exponents.max()) - (63 - doubled_exponents.size.bit_length())
     total = np.left_shift(1, np.maximum(doubled_exponents - floor, 0), dtype=np.int64).sum()
     return sqrt_up(int(total) * power_of_two(floor - 2 * scale), 8)
 

@@ -20,6 +20,7 @@ from exact_tv.effort import Effort
 SLICE_BITS = 22
 MAX_INNER_DIMENSION = 2**11
 _BASE = 1 << SLICE_BITS
+_MAX_TERMS = 2**20  # of size 2^42 at one place, which leaves a machine integer room for the carry
 
 
 class SlicedMatrix(NamedTuple):
@@ -99,7 +100,8 @@ class SlicedMatrix(NamedTuple):
         slices of the sum costs at most 2^21/(2^22 − 1) of the last place kept, just over a half.
         Check: `reduction:exact-products`.
         """
-        if self.shape[1] > 8 * MAX_INNER_DIMENSION:
+        terms = self.shape[1] * min(len(self.slices), len(other.slices))
+        if self.shape[1] > 8 * MAX_INNER_DIMENSION or terms > _MAX_TERMS:
             raise OverflowError("sums this long are not exact in machine integers")
         excess = self.scale + other.scale - scale
         levels: list[Array | int] = [0] * (len(self.slices) + len(other.slices) - 1)

@@ -147,7 +147,7 @@ class Summer:
 
     def _include(self, group: int, more: Moments) -> None:
         held = self._moments.get(group)
-        self._moments[group] = more if held is None else more._replace(sums=held.sums + more.sums)
+        self._moments[group] = more if held is None else Moments(held.sums + more.sums)
 
     def _short(self, row: int, length: int) -> str:
         table, cells = self._table, counted(length, "cell")
