@@ -46,8 +46,10 @@ class Schedule:
         return self._guess.log_density
 
     def _by_sketch(self, log_width: float) -> Plan:
-        log_variance = log_width + self._sketch.log_mass - self._guess.log_density
-        return Plan(self._sketch, log_width + LOG_TOLERANCE_SHARE, None, log_variance)
+        """Between atoms the guessed density can be absurdly low, so the width and the noise have ceilings."""
+        sketch, log_width = self._sketch, min(log_width, LOG_COARSEST)
+        log_variance = min(log_width + sketch.log_mass - self._guess.log_density, 2 * sketch.log_spread)
+        return Plan(sketch, log_width + LOG_TOLERANCE_SHARE, None, log_variance)
 
     def _first_widths(self) -> tuple[float, float]:
         """The coarsest width worth a pass, and the one that the goal seems to need."""

@@ -56,6 +56,7 @@ class Pass:
         return {"discretization": self._cut, "convolution": self._convolved}
 
     def _product(self, indices: list[int]) -> _Node:
+        """The product of all the copies of these coordinates. Check: `lattice:split/tree`."""
         stack: list[tuple[_Node, int]] = []  # subtrees and their numbers of leaves, as in a binary counter
         for index in indices:
             power, copies = self._coordinate(index), self._plan.sketch.copies[index]

@@ -22,7 +22,7 @@ HOPELESS_SECONDS = 0.05  # what is spent for the sake of a best enclosure, once 
 NODE_SECONDS = 0.5  # the nodes may take this long, or be MIN_NODES in number
 MIN_NODES = 1000
 ROOMY_BYTES = 2**24  # once it has freed so much, glibc keeps smaller arrays' pages, which halves the time
-MAX_END = 2**50  # heights must be exact as doubles
+MAX_END = 2**50  # of a band's start. Its end may pass 2^53, and `waves` allows for the rounding of a height.
 MIN_CELLS = 15  # of a band: with its 16 ends it fills a square
 GROWTH = 5  # a band ends at about this many times its start
 CUT_SHARE = 0.75  # of the error allowed, for the cut at T. The rest is for the nodes left out below T.
@@ -63,13 +63,14 @@ class Surveyor:
         self._by_rate = np.argsort(rates)
         self._rates, self._activity, self._copies = (x[self._by_rate] for x in (rates, activity, law.copies))
         self._variances = self._copies * law.variances[self._by_rate] * step**2
-        self._nearest = 1.4 / math.sqrt(self._variances.sum())  # here |φ| has fallen a good way
+        self._nearest = 1.4 / math.sqrt(max(self._variances.sum(), 1e-200))  # here |φ| has fallen a good way
         per_node = 100 + _nanoseconds(len(rates), len(law.masses), MAX_HEIGHTS) / MAX_HEIGHTS
         self._max_nodes = max(NODE_SECONDS * 1e9 / per_node, MIN_NODES)
         self._greed, self._fineness = 1.25, 2.0
 
     def survey(self) -> Survey:
-        everything = Band(self._by_rate, max(int(self._nearest / 2), 1), MIN_CELLS, 0)
+        stride = max(int(min(self._nearest / 2, self._max_nodes)), 1)  # the first cell's nodes are all summed
+        everything = Band(self._by_rate, stride, MIN_CELLS, 0)
         envelope, obstacle = self._extended(Envelope(), everything), None
         spent, budget, last_level = 0.0, MAX_SECONDS * 1e9, math.inf
         while envelope.end < (height := self._height(envelope.areas.sum())):
@@ -92,9 +93,7 @@ class Surveyor:
         reached = CUT_CONSTANTS[self._order] * envelope.areas.sum() / envelope.end**self._order
         nodes = self._nodes(envelope, max(self._allowed, reached))
         affordable = envelope.starts[envelope.starts <= self._max_nodes].max()
-        return Survey(
-            envelope, max(nodes if nodes <= self._max_nodes else int(affordable), everything.stride), obstacle
-        )
+        return Survey(envelope, max(nodes if nodes <= self._max_nodes else int(affordable), stride), obstacle)
 
     def _height(self, area: float) -> float:
         """Where the cut is cheap enough."""

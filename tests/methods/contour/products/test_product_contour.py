@@ -10,6 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from exact_tv import Product, ToleranceNotReached, hockey_stick, tv, tv_digits, tv_float
+from exact_tv.api.choice import automatic
 from exact_tv.distributions.problem import to_problem
 from exact_tv.effort import Effort
 from exact_tv.errors import OutOfReach
@@ -231,3 +232,10 @@ def test_a_tie_among_very_many_copies_is_decided():
     )
     atom = (2 / np.pi / 1e12) ** 0.5 * np.exp(-2)
     assert float(first.lower - second.lower) == pytest.approx(atom, rel=1e-9)
+
+
+def test_auto_takes_it_for_a_far_threshold_of_many_copies():
+    pair = products((normalised([20, 30, 50]), normalised([21, 30, 49]), 10**5))
+    goal = Goal(ten(-4), integral(Kind.P_ERROR, shift=600))
+    assert automatic(pair, goal)[0] == "contour"
+    assert goal.is_met_by(next(enclose_products(pair, goal, Effort())))

@@ -7,7 +7,7 @@ from gmpy2 import mpq
 
 from exact_tv.effort import Effort
 from exact_tv.methods.contour.kernels import Kernel
-from exact_tv.methods.contour.products import tilted, waves
+from exact_tv.methods.contour.products import bands, tilted, waves
 from exact_tv.methods.contour.products.cumulants import Group
 from exact_tv.methods.contour.products.line import Line
 from exact_tv.methods.contour.products.outcomes import Outcomes, Rows
@@ -70,3 +70,11 @@ def test_weights_that_doubles_cannot_hold_go_through_balls():
     outcomes = Outcomes.of(products(coin(mpq(1, 10**400), mpq(1, 10**500))))
     assert tilted.quick_logs(outcomes) is None
     assert tilted.fine_logs(outcomes, Effort()).ratios[-1] == pytest.approx(100 * np.log(10))
+
+
+@pytest.mark.parametrize("pitch", [1e-12, 1e-170])
+def test_a_fine_step_does_not_make_the_nodes_endless(pitch):
+    surveyor = bands.Surveyor(fair(), 2, pitch, 1e-3, Effort())
+    with np.errstate(all="ignore"):
+        survey = surveyor.survey()
+    assert survey.nodes <= surveyor._max_nodes and survey.obstacle
