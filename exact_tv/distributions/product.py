@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from copy import copy
 from fractions import Fraction
 from itertools import chain, groupby, starmap
@@ -17,7 +17,8 @@ from exact_tv.arithmetic.conversion import is_sequence, to_array, to_list
 from exact_tv.arithmetic.decimals import to_decimal
 from exact_tv.arithmetic.rationals import power_of_two, to_fraction
 from exact_tv.arithmetic.scalars import to_count
-from exact_tv.distributions.labels import Labels, are_alike, axis_labels, to_labels
+from exact_tv.distributions.finite_laws import Masses, finite_laws
+from exact_tv.distributions.labels import Labels, are_alike, axis_labels, is_default, to_labels
 from exact_tv.effort import Effort
 from exact_tv.errors import InputError
 from exact_tv.limits import MAX_DIAGONAL_DIMENSION, MAX_PRODUCT_DIMENSION, ROUNDING_LOG2
@@ -47,8 +48,8 @@ class Weights(NamedTuple):
     outcomes: Labels
 
     def marginal(self, index: int) -> Marginal:
-        law, _ = _marginal(self.rows[index, : self.lengths[index]], "", normalise=True)
-        return law._replace(outcomes=self.outcomes)
+        law, _ = _marginal(self.rows[index, : self.lengths[index]], "", self.outcomes, normalise=True)
+        return law
 
     def marginals(self, effort: Effort) -> Iterator[Marginal]:
         for index in range(len(self.rows)):
@@ -59,7 +60,7 @@ class Weights(NamedTuple):
 class Product:
     """Independent discrete coordinates, each given by its list of probabilities. It is immutable.
 
-    A marginal may also be a dict or a pandas Series, whose labels name its outcomes.
+    A marginal may also be a finite law of SciPy's, or a dict or Series, whose labels name its outcomes.
 
     >>> Product([["1/2", "1/2"], ["0.2", "0.3", "0.5"]]).dimension
     2
@@ -104,19 +105,24 @@ class Product:
     def _read(self, table: Any, name: str, *, normalise: bool) -> None:
         columns = axis_labels(table, "columns", name)
         self._labels, self._repeats = axis_labels(table, "index", name), 1
+        labels = None if is_default(self._labels) else self._labels
+
+        def row_name(i: int) -> str:
+            return f"{name}[{i}]" if labels is None else f"{name}.loc[{labels[i]!r}]"
+
         rows = table if len(getattr(table, "shape", ())) == 2 else to_list(table, name)
         if (weights := _as_weights(rows, name, columns)) is not None:
-            self._period, self._notes = weights, _check(weights, name, normalise=normalise)
+            self._period, self._notes = weights, _check(weights, row_name, normalise=normalise)
             return
         rows = to_list(rows, name)
         if not rows:
             raise InputError(f"{name} is empty: it needs one list for each coordinate")
         laws, misses = [], {}
         for i, row in enumerate(rows):
-            law, total = _marginal(row, f"{name}[{i}]", normalise=normalise)
-            laws.append(law if columns is None else law._replace(outcomes=columns))
+            law, total = _marginal(row, row_name(i), columns, normalise=normalise)
+            laws.append(law)
             if total != 1 and not normalise:
-                misses[f"{name}[{i}]"] = total
+                misses[row_name(i)] = total
         self._period, self._notes = runs_of(laws), _normalisation_notes(misses, len(misses))
 
     def _runs_in(self, periods: int, effort: Effort) -> tuple[Run, ...]:
@@ -216,14 +222,14 @@ def _as_weights(rows: Any, name: str, outcomes: Labels) -> Weights | None:
     return Weights(table, lengths, outcomes)
 
 
-def _check(weights: Weights, name: str, *, normalise: bool) -> tuple[str, ...]:
+def _check(weights: Weights, row_name: Callable[[int], str], *, normalise: bool) -> tuple[str, ...]:
     """Raise as `_marginal` would for the first bad row, and otherwise give the notes."""
     rows = weights.rows
     with np.errstate(over="ignore", invalid="ignore"):
         sums = rows.sum(axis=1)
     is_doubtful = sums == 0 if normalise else ~(abs(sums - 1) < 2.0 ** (ROUNDING_LOG2 - 1))
     for i in np.flatnonzero(is_doubtful | (rows < 0).any(axis=1)).tolist():
-        _marginal(rows[i], f"{name}[{i}]", normalise=normalise)
+        _marginal(rows[i], row_name(i), weights.outcomes, normalise=normalise)
     if normalise:
         return ()
     # Sums of slices 26 bits long are exact, and so is this total until its last rounding. So is fsum's.
@@ -237,16 +243,18 @@ def _check(weights: Weights, name: str, *, normalise: bool) -> tuple[str, ...]:
     if not misses.any():
         return ()
     worst = int(misses.argmax())
-    return _normalisation_notes({f"{name}[{worst}]": sum(rationals(rows[worst]))}, int((misses > 0).sum()))
+    return _normalisation_notes({row_name(worst): sum(rationals(rows[worst]))}, int((misses > 0).sum()))
 
 
-def _marginal(values: Any, name: str, *, normalise: bool) -> tuple[Marginal, mpq]:
-    """The law, and the total that it was divided by."""
+def _marginal(values: Any, name: str, columns: Labels = None, *, normalise: bool) -> tuple[Marginal, mpq]:
+    """The law, and the total that it was divided by. `columns` are the labels of the table it is a row of."""
     masses, outcomes = _short_fractions(values), None
     if not masses:
         masses, outcomes = _masses(values, name)
+    outcomes = columns or outcomes
     if (least := min(masses)) < 0:
-        raise InputError(f"{name}[{masses.index(least)}] is {to_decimal(least, 17)}: it must not be negative")
+        place = (outcomes or range(len(masses)))[masses.index(least)]
+        raise InputError(f"{name}[{place!r}] is {to_decimal(least, 17)}: it must not be negative")
     total = sum(masses)
     if normalise and not total:
         raise InputError(f"{name} is all zeros: it needs a positive count")
@@ -271,6 +279,8 @@ def _masses(values: Any, name: str) -> tuple[list[mpq], Labels]:
     if isinstance(values, Mapping):
         outcomes, values = to_labels(values, name), list(values.values())
     if not is_sequence(values):
+        if (law := _from_scipy(values, name)) is not None:
+            return list(law.values()), tuple(law)
         raise InputError(
             f"{name} is not a list: each coordinate needs its own list, as in [[0.5, 0.5], [0.1, 0.9]]"
         )
@@ -278,6 +288,25 @@ def _masses(values: Any, name: str) -> tuple[list[mpq], Labels]:
     if array.ndim != 1 or not array.size:
         raise InputError(f"{name} has shape {array.shape}: it must be a list with a number for each outcome")
     return rationals(array).tolist(), outcomes
+
+
+def _from_scipy(value: Any, name: str) -> Masses | None:
+    try:
+        laws = finite_laws(value)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    if laws is None:
+        return None
+    if len(laws.marginals) > 1:
+        raise InputError(
+            f"{name} stands for {len(laws.marginals):,} coordinates, since its parameters are vectors: "
+            "give one law for each coordinate"
+        )
+    if laws.notes:
+        raise InputError(
+            f"{name} is not exact, since {laws.notes[0]}: give it as a dict, {{k: law.pmf(k), ...}}"
+        )
+    return laws.marginals[0]
 
 
 def _normalisation_notes(totals: Mapping[str, mpq], count: int) -> tuple[str, ...]:

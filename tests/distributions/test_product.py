@@ -4,6 +4,7 @@ from fractions import Fraction
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 from exact_tv import Gaussian, InputError, Product, tv
 from exact_tv.distributions.problem import to_problem
@@ -143,3 +144,37 @@ def test_a_missing_label_matches_itself(dtype):
         for _ in "pq"
     )
     assert tv(p, q).upper == tv(p, Product.from_counts([{float("nan"): 2, 1: 1}])).upper == 0
+
+
+@pytest.mark.parametrize("count", [2, 100], ids=["rationals", "table"])
+def test_a_bad_entry_is_named_by_its_labels(count):
+    frame = pd.DataFrame(0.5, index=[f"gene {i}" for i in range(count)], columns=["A", "C"])
+    frame.loc["gene 1", "C"] = -0.5
+    with pytest.raises(InputError, match=r"^counts\.loc\['gene 1'\]\['C'\] is -0\.5"):
+        Product.from_counts(frame)
+    with pytest.raises(InputError, match=r"^marginals\[1\]\['C'\] is -0\.5"):
+        Product(frame.reset_index(drop=True))
+    with pytest.raises(InputError, match=r"^marginals\.loc\['gene 1'\] sums to 0\.5,"):
+        Product(frame.clip(0))
+    with pytest.raises(InputError, match=r"^marginals\[0\]\['C'\] is -0\.5"):
+        Product([dict(frame.iloc[1])])
+
+
+def test_a_law_of_scipy_serves_as_a_marginal():
+    assert Product.iid(stats.binom(2, 0.5), 3).marginals == Product.iid(["1/4", "1/2", "1/4"], 3).marginals
+    p, q = Product([stats.randint(0, 3), [0.5, 0.5]]), Product([stats.randint(1, 4), stats.bernoulli(0.5)])
+    assert tv(p, q).lower == tv(p, q).upper == Fraction(1, 3)
+
+
+@pytest.mark.parametrize(
+    ("law", "message"),
+    [
+        (stats.bernoulli([0.5, 0.25]), "stands for 2 coordinates"),
+        (stats.boltzmann(1, 3), "is not exact"),
+        (stats.poisson(1), "infinitely many"),
+        (stats.norm(), "is not a list"),
+    ],
+)
+def test_a_law_that_is_not_one_exact_marginal_is_refused(law, message):
+    with pytest.raises(InputError, match=rf"marginals\[0\].* {message}"):
+        Product([law])
