@@ -36,7 +36,7 @@ def affinity_bound(pair: DiagonalPair | ProductPair, goal: Goal, effort: Effort)
         bounds = _bound(factors, _factor_divergence, _factor_log_affinity, quantity, smallest, effort)
     yield bounds.complement() if quantity.complement else bounds
     if floor_log2(bounds.upper) <= MIN_OVERLAP_LOG2:
-        raise too_small()
+        raise too_small(is_overlap=quantity.is_overlap)
 
 
 def _bound(

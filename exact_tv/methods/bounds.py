@@ -74,11 +74,9 @@ class Goal(NamedTuple):
         return bool(width <= self.eps * (bounds.lower if bounds.lower >= 0 else -bounds.upper))
 
 
-def too_small() -> OutOfReach:
-    return OutOfReach(
-        f"the value is below 2^{MIN_OVERLAP_LOG2}, too small to hold as a rational; "
-        "if it is the overlap, ask for the distance"
-    )
+def too_small(*, is_overlap: bool) -> OutOfReach:
+    advice = "; ask for the distance" * is_overlap
+    return OutOfReach(f"the value is below 2^{MIN_OVERLAP_LOG2}, too small to hold as a rational{advice}")
 
 
 def read_until(steps: Iterator[Bounds], goal: Goal) -> tuple[Bounds, OutOfReach | None]:

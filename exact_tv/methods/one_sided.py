@@ -9,16 +9,16 @@ from flint import arb
 from gmpy2 import mpq
 
 from exact_tv.arithmetic.balls import LOCK, ends, log_ball, to_ball, workprec
-from exact_tv.arithmetic.rationals import bit_size, floor_log2, power_of_two
+from exact_tv.arithmetic.rationals import floor_log2, power_of_two
 from exact_tv.effort import Effort
 from exact_tv.errors import OutOfReach
 from exact_tv.limits import MIN_OVERLAP_LOG2
 from exact_tv.methods.bounds import Bounds, Goal, too_small
+from exact_tv.methods.product_ends import is_one
 from exact_tv.pairs import DiagonalPair
 from exact_tv.quantities import Kind, Threshold
 
 FIRST_BITS = 64
-MAX_EXACT_BITS = 2**26  # of a product of variances
 MAX_SIGN_BITS = 2**21  # three times the longest input
 PARTS_PER_STEP = 2048
 
@@ -45,7 +45,7 @@ def one_sided(side: int, goal: Goal) -> Iterator[Bounds]:
                 bounds = Bounds(max(lower, mpq(0)), min(upper, mpq(1)), {"rounding": upper - lower})
         yield bounds.complement() if is_tiny and complement else bounds
         if is_tiny and not complement:
-            raise too_small()
+            raise too_small(is_overlap=False)
 
 
 def side_of(pair: DiagonalPair, threshold: Threshold, effort: Effort) -> int:
@@ -84,11 +84,9 @@ def is_past(side: int, parts: Sequence[tuple[mpq, mpq, int]], threshold: Thresho
 
 
 def _cancel(parts: Sequence[tuple[mpq, mpq, int]], effort: Effort) -> bool:
-    """True only if Σ a = 0 and Π λᵏ = 1."""
-    if sum(k * bit_size(x) for _, x, k in parts if x != 1) > MAX_EXACT_BITS:
-        return False
-    total, product = mpq(0), mpq(1)
-    for a, x, k in parts:
+    """Whether Σ a = 0 and Π λᵏ = 1."""
+    total = mpq(0)
+    for a, _, _ in parts:
         effort.check()
-        total, product = total + a, product if x == 1 else product * x**k
-    return not total and product == 1
+        total += a
+    return not total and is_one(((x, k) for _, x, k in parts), effort)

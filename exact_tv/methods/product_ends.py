@@ -46,14 +46,20 @@ def weight_of(threshold: Threshold, bits: int) -> tuple[mpq, mpq]:
     return ratio * weight.lower, ratio * weight.upper
 
 
-def is_one(powers: Iterable[tuple[mpq, int]]) -> bool:
+def is_one(powers: Iterable[tuple[mpq, int]], effort: Effort | None = None) -> bool:
     """Whether ∏ xᵏ = 1, for positive x and integers k of any size.
 
-    Common divisors are split off until the bases are coprime, and then no power can cancel another.
+    Bases with one exponent are multiplied. Then common divisors are split off until the bases are coprime,
+    and no power can cancel another.
     """
-    pending = [(part, sign * k) for x, k in powers for part, sign in ((x.numerator, 1), (x.denominator, -1))]
+    effort, bases = effort or Effort(), dict[int, mpq]()
+    for x, k in powers:
+        effort.check()
+        bases[k] = bases.get(k, 1) * x
+    pending = [pair for k, x in bases.items() for pair in ((x.numerator, k), (x.denominator, -k))]
     coprime: dict[mpz, int] = {}
     while pending:
+        effort.check()
         base, k = pending.pop()
         if base == 1 or not k:
             continue
@@ -93,7 +99,7 @@ def past_the_end(pair: ProductPair, goal: Goal, effort: Effort) -> Iterator[Boun
         yield Bounds(lower, upper, {"rounding": upper - lower} if lower < upper else {})
         if lower == upper or upper <= power_of_two(MIN_OVERLAP_LOG2):
             break
-    raise too_small() if lower < upper else OutOfReach("the enclosure is exact")
+    raise too_small(is_overlap=False) if lower < upper else OutOfReach("the enclosure is exact")
 
 
 def _weighted_mass(pair: ProductPair, weight: Threshold, bits: int, effort: Effort) -> tuple[mpq, mpq]:
@@ -126,4 +132,4 @@ def _never_exceeds(pair: ProductPair, threshold: Threshold, effort: Effort, *, s
         bits *= 4
     if strictly or threshold.shift or len(pair.factors) > MAX_TIED_FACTORS:
         return False
-    return is_one([(threshold.ratio, -1), *((x.largest_ratio, x.copies) for x in pair.factors)])
+    return is_one([(threshold.ratio, -1), *((x.largest_ratio, x.copies) for x in pair.factors)], effort)

@@ -113,7 +113,7 @@ def test_zero_and_one_are_exact(method):
 @pytest.mark.parametrize("cov", [[1, 2], [[2, 1], [1, 2]]], ids=["diagonal", "dense"])
 def test_an_overlap_too_small_to_hold(cov):
     p, q = Gaussian([1e303, 0], [1, 1]), Gaussian([0, 0], cov)
-    with pytest.raises(ToleranceNotReached) as raised:
+    with pytest.raises(ToleranceNotReached, match="ask for the distance") as raised:
         overlap(p, q)
     assert raised.value.enclosure.lower == 0 < mpq(raised.value.enclosure.upper) < mpq(1, 2**4_000_000)
     assert tv(p, q).upper == 1

@@ -250,7 +250,7 @@ def test_pure_privacy_and_mass_at_infinity():
 
 def test_a_value_too_small_to_hold_is_refused_with_its_bound():
     for p in (Gaussian([1, 0], WIDE.cov), Gaussian([1, 0], 3)):
-        with pytest.raises(ToleranceNotReached, match="too small") as caught:
+        with pytest.raises(ToleranceNotReached, match=r"too small to hold as a rational\.") as caught:
             hockey_stick(p, Gaussian([0, 0], 1), "1e9")
         assert 0 == caught.value.enclosure.lower < caught.value.enclosure.upper < Fraction(1, 2**4_000_000)
     with pytest.raises(ToleranceNotReached, match=r"\.p is \[0\.49999"):

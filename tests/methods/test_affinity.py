@@ -60,7 +60,7 @@ def test_an_overlap_too_small_to_hold(method, pair):
     steps = method(pair, ROUGH_OVERLAP, Effort())
     bounds = next(steps)
     assert (bounds.lower, bounds.upper) == (0, mpq(2) ** MIN_OVERLAP_LOG2)
-    with pytest.raises(OutOfReach, match="too small to hold"):
+    with pytest.raises(OutOfReach, match=r"too small to hold.*ask for the distance"):
         next(steps)
     distance = Goal(ten(-30))
     if method is exact.enclose_products:  # it answers exactly or not at all

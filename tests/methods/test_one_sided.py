@@ -58,9 +58,10 @@ def test_the_end_itself_is_past_and_a_hair_inside_is_not(side, nudge):
         assert is_past(side, parts, threshold, Effort()) is (side * nudge >= 0)
 
 
-def test_a_product_too_long_to_form_is_not_taken_to_cancel(monkeypatch):
-    monkeypatch.setattr(module, "MAX_EXACT_BITS", 10)
-    assert not is_past(1, [(mpq(0), mpq(1, 4), 3)], Threshold(8 - HAIR), Effort())
+def test_a_tie_is_decided_without_forming_the_powers():
+    parts = [(mpq(0), mpq(4, 9), 10**15), (mpq(0), mpq(3, 2), 2 * 10**15), (mpq(0), mpq(1, 4), 3)]
+    assert is_past(1, parts, Threshold(mpq(8)), Effort())
+    assert not is_past(1, parts, Threshold(8 - HAIR), Effort())
 
 
 def test_every_part_counts_once(monkeypatch):

@@ -81,7 +81,7 @@ def _cancelled_bits(pair: DiagonalPair) -> float:
 
 def _closed_form(pair: DiagonalPair, goal: Goal, cancelled: float, effort: Effort) -> Iterator[Bounds]:
     complement = goal.quantity.complement
-    for index, request in enumerate(requests(goal.eps, complement)):
+    for index, request in enumerate(requests(goal.eps, complement, is_plain=True)):
         if not index and math.isfinite(effort.seconds_left):
             yield from_affinity(exponent.of_pair(pair, AFFINITY_BITS, effort).level, request)
         bits = math.ceil(request.eps_bits + cancelled) + CLOSED_FORM_GUARD_BITS

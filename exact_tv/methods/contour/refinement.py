@@ -47,11 +47,11 @@ class Integral(NamedTuple):
             return moment._replace(level=moment.level + level, slope=moment.slope + slope)
 
 
-def requests(eps: mpq, complement: bool) -> Iterator[Request]:
+def requests(eps: mpq, complement: bool, is_plain: bool = False) -> Iterator[Request]:
     """The request, and then ever finer ones."""
     eps_bits, extra_bits = -log_of(eps) / LN2, 4
     while eps_bits <= MAX_EPS_BITS:
-        yield Request(eps_bits, complement)
+        yield Request(eps_bits, complement, is_plain)
         eps_bits, extra_bits = eps_bits + extra_bits, 2 * extra_bits
     raise OutOfReach(f"the contour method stops at {MAX_EPS_BITS} bits; ask for a larger eps")
 
@@ -59,7 +59,7 @@ def requests(eps: mpq, complement: bool) -> Iterator[Request]:
 def enclose(integral: Integral, eps: mpq, complement: bool, effort: Effort) -> Iterator[Bounds]:
     """Ever tighter bounds on the kernel's value or its complement. As a rule one quadrature meets eps."""
     survey = None
-    for request in requests(eps, complement):
+    for request in requests(eps, complement, integral.kernel.is_plain):
         if survey is None:
             bits = max(math.ceil(request.eps_bits), 0) + SURVEY_GUARD_BITS
             with np.errstate(all="ignore"):

@@ -23,6 +23,7 @@ class Request(NamedTuple):
 
     eps_bits: float
     complement: bool
+    is_plain: bool = False  # whether the value is the overlap, which only a refusal's advice needs
 
     @property
     def beside_one_log2(self) -> int:
@@ -57,7 +58,7 @@ def report(
     bounds = at_most(smallest, stage, bits) if is_tiny else from_ball(value, errors, stage, bits, **counts)
     yield bounds if is_complement == request.complement else bounds.complement()
     if is_tiny and is_complement == request.complement:
-        raise too_small()
+        raise too_small(is_overlap=request.is_plain and not request.complement)
 
 
 def at_most(exponent: int, stage: str, bits: int) -> Bounds:

@@ -85,7 +85,7 @@ def _enclose(
     """`alone` gives the first coordinate's overlap to so many bits, for when there is no other."""
     quantity = goal.quantity
     if _is_too_small(sketch):
-        raise too_small()
+        raise too_small(is_overlap=quantity.is_overlap)
     if sketch.copies == [1] and quantity.is_plain:  # only the cut at ratio 1 matters, and the precision
         for bits, seconds in precisions_alone(sketch, goal, instead):
             effort.check(seconds)

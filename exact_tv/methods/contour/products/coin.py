@@ -44,7 +44,7 @@ def coin_of(pair: ProductPair) -> tuple[_Side, _Side, int] | None:
 def enclose(p: _Side, q: _Side, n: int, goal: Goal, effort: Effort) -> Iterator[Bounds]:
     kind, complement, threshold = goal.quantity.kind, goal.quantity.complement, goal.quantity.threshold
     k = least_heads(p[0] / q[0], p[1] / q[1], n, threshold, effort)
-    request = Request(-log_of(goal.eps) / math.log(2), complement)
+    request = Request(-log_of(goal.eps) / math.log(2), complement, goal.quantity.is_plain)
     for wanted in precisions(goal):
         bits = wanted + GUARD_BITS
         # P(L ≤ t) is the chance of more than n − k tails.

@@ -48,7 +48,7 @@ class _Refinement:
     ) -> None:
         self._outcomes, self._complement, self._effort = outcomes, complement, effort
         self._log_eps = log_of(eps)
-        self._request = Request(-self._log_eps / math.log(2), complement)
+        self._request = Request(-self._log_eps / math.log(2), complement, kernel.is_plain)
         with LOCK, workprec(64):
             self._t = float(threshold_ball(kernel.threshold))
         logs = self._logs()
