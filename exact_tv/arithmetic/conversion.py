@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Set, Sized
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence, Set, Sized
 from itertools import islice
 from typing import Any
 
@@ -24,9 +24,10 @@ _MAX_ITERATED = 2**26  # items taken from an iterator, which may be endless
 def to_array(values: Any, name: str) -> Array:
     """A copy with 0, 1 or 2 axes: doubles if that is exact and cheap to see, and otherwise mpq."""
     check_doubles()
-    values = _unwrapped(values, name)
+    index, values = frames.row_labels(values), _unwrapped(values, name)
     if isinstance(values, np.ndarray):
-        return _from_numpy(values, name)
+        is_series = index is not None and values.ndim == 1
+        return _Reader().column(values, name, index) if is_series else _from_numpy(values, name)
     if not is_sequence(values):
         return np.array(to_exact(values, name), dtype=object)
     items, reader = to_list(values, name), _Reader()
@@ -38,7 +39,7 @@ def to_array(values: Any, name: str) -> Array:
             raise InputError(
                 f"{name}[{i}] has {len(row)} entries but {name}[0] has {len(rows[0])}: rows must match"
             )
-    return _stacked(rows)
+    return stacked(rows)
 
 
 def is_sequence(value: Any) -> bool:
@@ -78,8 +79,17 @@ def apparent_shape(values: Any) -> tuple[int, ...]:
     return () if is_lazy else tuple(getattr(values, "shape", ()))
 
 
-def entry_name(name: str, index: Iterable[int]) -> str:
-    return name + "".join(f"[{i}]" for i in index)
+def entry_name(name: str, keys: Iterable[Hashable]) -> str:
+    """With positions, or with labels."""
+    for key in keys:
+        name += f"[{key!r}]" if isinstance(key, (str, tuple)) else f"[{key}]"
+    return name
+
+
+def stacked(vectors: list[Array]) -> Array:
+    """Exact vectors of one length, as rows."""
+    is_mixed = len({vector.dtype for vector in vectors}) > 1
+    return np.array([rationals(vector) for vector in vectors] if is_mixed else vectors)
 
 
 def _unwrapped(values: Any, name: str) -> Any:
@@ -108,22 +118,19 @@ def _unwrapped(values: Any, name: str) -> Any:
 
 def _from_frame(frame: Any, name: str) -> Array:
     """Column by column: a common type would round integers to doubles, and an error can name its column."""
-    reader, vectors = _Reader(), []
-    for label, column in frames.columns(frame, name):
-        place = f"{name}[{label!r}]"
-        is_typed = isinstance(column, np.ndarray) and column.dtype != object
-        vectors.append(
-            _from_numpy(np.asarray(column), place) if is_typed else reader.vector(list(column), place)
-        )
-    return _stacked(vectors).T if vectors else np.empty((len(frame), 0))
+    reader, index = _Reader(), frames.row_labels(frame)
+    vectors = [
+        reader.column(column, f"{name}[{label!r}]", index) for label, column in frames.columns(frame, name)
+    ]
+    return stacked(vectors).T if vectors else np.empty((len(frame), 0))
 
 
-def _stacked(vectors: list[Array]) -> Array:
-    is_mixed = len({vector.dtype for vector in vectors}) > 1
-    return np.array([rationals(vector) for vector in vectors] if is_mixed else vectors)
+def _keys(index: Any, count: int) -> Sequence[Hashable]:
+    """What errors call the entries of a vector: the labels of its pandas index, if those tell them apart."""
+    return index.tolist() if index is not None and index.is_unique else range(count)
 
 
-def _from_numpy(values: Array, name: str) -> Array:
+def _from_numpy(values: Array, name: str, index: Any = None) -> Array:
     kind = values.dtype.kind
     if values.ndim > 2:
         raise InputError(f"{name} has shape {values.shape}: it may have two axes at most")
@@ -133,8 +140,9 @@ def _from_numpy(values: Array, name: str) -> Array:
         floats = values.astype(float, order="C")
         if np.isfinite(floats).all():
             return floats
-        index = tuple(np.argwhere(~np.isfinite(floats))[0])
-        raise InputError(f"{entry_name(name, index)} is {floats[index]}: every entry must be a finite number")
+        where = tuple(np.argwhere(~np.isfinite(floats))[0])
+        entry = entry_name(name, where if index is None else [_keys(index, len(values))[where[0]]])
+        raise InputError(f"{entry} is {floats[where]}: every entry must be a finite number")
     return to_array(values.tolist(), name) if values.size else np.empty(values.shape)
 
 
@@ -148,21 +156,26 @@ class _Reader:
     def __init__(self) -> None:
         self._bits_left = 8 * MAX_FILE_BYTES
 
-    def vector(self, items: list[Any], name: str) -> Array:
-        if all(isinstance(x, float) or (type(x) is int and abs(x) <= _EXACT_INTEGERS) for x in items):
-            return _from_numpy(np.array(items, dtype=float), name)
-        return np.fromiter(self._exact(items, name), object, len(items))
+    def column(self, entries: frames.Column, name: str, index: Any) -> Array:
+        if isinstance(entries, np.ndarray) and entries.dtype != object:
+            return _from_numpy(np.asarray(entries), name, index)
+        return self.vector(list(entries), name, index)
 
-    def _exact(self, items: list[Any], name: str) -> Iterator[mpq]:
-        for i, item in enumerate(items):
+    def vector(self, items: list[Any], name: str, index: Any = None) -> Array:
+        if all(isinstance(x, float) or (type(x) is int and abs(x) <= _EXACT_INTEGERS) for x in items):
+            return _from_numpy(np.array(items, dtype=float), name, index)
+        return np.fromiter(self._exact(items, name, _keys(index, len(items))), object, len(items))
+
+    def _exact(self, items: list[Any], name: str, keys: Sequence[Hashable]) -> Iterator[mpq]:
+        for key, item in zip(keys, items, strict=True):
             number = item
             if type(item) is not mpq or (bits := bit_size(item)) > MAX_BITS:
-                number = to_exact(item, f"{name}[{i}]")
+                number = to_exact(item, entry_name(name, [key]))
                 bits = bit_size(number)
             self._bits_left -= bits
             if self._bits_left < 0:
                 raise InputError(
-                    f"the numbers up to {name}[{i}] take more than {MAX_FILE_BYTES // 2**20} MiB in all: "
-                    "choose units that need smaller exponents"
+                    f"the numbers up to {entry_name(name, [key])} take more than "
+                    f"{MAX_FILE_BYTES // 2**20} MiB in all: choose units that need smaller exponents"
                 )
             yield number

@@ -33,6 +33,11 @@ def columns(frame: Any, name: str) -> Iterator[tuple[Hashable, Column]]:
     return ((column.name, _entries(column)) for column in _wrapped(frame, name).iter_columns())
 
 
+def row_labels(values: Any) -> Any:
+    """The index of a pandas object, and None for anything else."""
+    return values.index if _is_pandas(values) else None
+
+
 def series_entries(values: Any, name: str) -> Column | None:
     """The entries of a series other than pandas', and None for anything else."""
     series = None if _is_pandas(values) else _wrapped(values, name)

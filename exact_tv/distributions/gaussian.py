@@ -24,7 +24,9 @@ from exact_tv.distributions.labels import (
     are_alike,
     axis_labels,
     is_default,
+    labelled_table,
     most_telling,
+    telling,
 )
 from exact_tv.distributions.moments import Moments
 from exact_tv.distributions.parameters import (
@@ -36,7 +38,7 @@ from exact_tv.distributions.parameters import (
     period,
     reordered,
 )
-from exact_tv.distributions.rounding_noise import format_of
+from exact_tv.distributions.rounding_noise import Format, format_of
 from exact_tv.errors import InputError
 from exact_tv.limits import MAX_PRODUCT_DIMENSION
 from exact_tv.reduction.covariance import Covariance
@@ -71,29 +73,27 @@ class Gaussian:
         else:
             entries, cov_labels = _labelled_square(cov, "cov")
         lift = _to_ridge(ridge)
-        covariance, free, notes, _ = accepted = accept(_filled(entries, centre), "cov", lift)
+        covariance, free, notes, _ = accepted = accept(
+            _filled(entries, centre), "cov", lift, labels=telling(cov_labels)
+        )
         one = _matched(centre, labels, covariance, cov_labels, free, notes + remarks, "cov")
-        names = one.labels if alignment(labels, cov_labels, "mean", "cov") is None else cov_labels
+        names = _as_given(labels, cov_labels)
         self._one = one._replace(doubts=near_singular.given_note(entries, accepted, lift, names))
         self._copies = 1
 
     @classmethod
     @without_traps()
     def from_samples(cls, rows: Any, ddof: int = 1, *, ridge: Any = 0) -> Gaussian:
-        """The exact mean and covariance of the samples, one a row. `ridge`·I is added to the covariance."""
-        rows, labels = aligned_rows(rows, "rows")
-        samples = to_array(rows, "rows")
+        """The exact mean and covariance of the samples, one a row. `ridge`·I is added to the covariance.
+
+        A data frame, a dict of columns and a structured array also name the coordinates.
+        """
+        samples, labels = labelled_table(rows, "rows")
         if samples.ndim == 0 or len(samples) == 0:
             raise InputError("rows holds no list of samples: give one row of numbers for each")
         samples = samples.reshape(len(samples), -1) if samples.size else samples
         check_dimension(samples.shape[1], "rows", dense=True)
-        return cls.from_moments(
-            Moments.of(samples),
-            ddof,
-            ridge=ridge,
-            labels=labels,
-            digits=lambda j: format_of(samples[:, j]).digits,
-        )
+        return cls.from_moments(Moments.of(samples), ddof, ridge=ridge, labels=labels, examples=samples)
 
     @classmethod
     @without_traps()
@@ -105,12 +105,13 @@ class Gaussian:
         ridge: Any = 0,
         labels: Labels = None,
         digits: Callable[[int], int | None] = lambda column: None,
+        examples: Array | None = None,
     ) -> Gaussian:
         """`from_samples`, for samples that were summed as they were read.
 
         `labels` name the columns, also in the note on a covariance that is singular up to rounding. The sums
-        show each column's finest printed place. `digits(j)` may add the most significant digits that column
-        j has, or None; without it, a format such as %.4g goes unnoticed in a column that spans magnitudes.
+        show each column's finest printed place. Some of the samples, as `examples`, also show float16 and a
+        format such as %.4g. In their place, `digits(j)` may give the most significant digits of column j.
         """
         ddof, lift = to_count(ddof, "ddof", 0), _to_ridge(ridge)
         if moments.samples <= ddof:
@@ -119,7 +120,11 @@ class Gaussian:
             )
         rank_bound = moments.dimension if lift else moments.samples - 1
         cov, free, notes = to_covariance(moments.fitted(ddof, lift), "cov", gram_rank_bound=rank_bound)
-        doubts = near_singular.samples_note(moments, digits, cov, free, lift, labels)
+
+        def form(column: int) -> Format:
+            return Format(digits=digits(column)) if examples is None else format_of(examples[:, column])
+
+        doubts = near_singular.samples_note(moments, form, cov, free, lift, labels)
         return cls._of(Parameters(moments.mean(), cov, free, notes, labels, doubts))
 
     @classmethod
@@ -131,7 +136,10 @@ class Gaussian:
         entries = _filled(covariance_forms.factor_product(factor, "L"), centre)
         rank_bound = factor.shape[1] if factor.ndim == 2 else None
         cov, free, notes = to_covariance(entries, "L", gram_rank_bound=rank_bound)
-        return cls._of(_matched(centre, labels, cov, axis_labels(L, "index", "L"), free, notes, "L"))
+        cov_labels = axis_labels(L, "index", "L")
+        one = _matched(centre, labels, cov, cov_labels, free, notes, "L")
+        doubts = near_singular.factor_note(factor, cov, free, _as_given(labels, cov_labels))
+        return cls._of(one._replace(doubts=doubts))
 
     @classmethod
     @without_traps()
@@ -143,9 +151,13 @@ class Gaussian:
         """
         centre, labels = _labelled_vector(mean, "mean")
         entries, cov_labels = _labelled_square(precision, "precision")
-        matrix, free, notes = to_covariance(_filled(entries, centre), "precision")
+        matrix, free, notes, _ = accepted = accept(
+            _filled(entries, centre), "precision", None, labels=telling(cov_labels)
+        )
         cov = Covariance(covariance_forms.inverse(matrix, free))
-        return cls._of(_matched(centre, labels, cov, cov_labels, free, notes, "precision"))
+        one = _matched(centre, labels, cov, cov_labels, free, notes, "precision")
+        doubts = near_singular.precision_note(entries, accepted, _as_given(labels, cov_labels))
+        return cls._of(one._replace(doubts=doubts))
 
     @classmethod
     def _of(cls, one: Parameters, copies: int = 1) -> Gaussian:
@@ -283,6 +295,12 @@ def _labelled_vector(values: Any, name: str) -> tuple[Array, Labels]:
         raise InputError(f"{name} has shape {vector.shape}: it must be a vector")
     axis = "columns" if vector.ndim == 2 and vector.shape[1] > 1 else "index"
     return vector.reshape(-1), axis_labels(values, axis, name)
+
+
+def _as_given(labels: Labels, cov_labels: Labels) -> Labels:
+    """The names of a matrix's coordinates in its own order, once they have been matched with the mean's."""
+    is_reordered = alignment(labels, cov_labels, "mean", "cov") is not None
+    return cov_labels if is_reordered else most_telling(labels, cov_labels)
 
 
 def _matched(

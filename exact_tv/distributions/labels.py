@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
-from exact_tv.arithmetic.conversion import is_sequence, to_list
-from exact_tv.arithmetic.frames import column_names
+from exact_tv.arithmetic.arrays import Array
+from exact_tv.arithmetic.conversion import entry_name, is_sequence, stacked, to_array, to_list
+from exact_tv.arithmetic.frames import column_names, row_labels
 from exact_tv.errors import InputError
 
 Labels = tuple[Hashable, ...] | None
@@ -48,6 +49,39 @@ def aligned_rows(rows: Any, name: str) -> tuple[Any, Labels]:
         order = alignment(labels, axis_labels(row, "index", f"{name}[{i}]"), "an earlier row", f"{name}[{i}]")
         rows[i] = row if order is None else row.iloc[order]
     return rows, labels
+
+
+def labelled_table(table: Any, name: str) -> tuple[Array, Labels]:
+    """An exact array and the labels of its columns, also from a dict of columns or a structured array."""
+    if fields := getattr(getattr(table, "dtype", None), "names", None):
+        table = {field: table[field] for field in fields}
+    if not isinstance(table, Mapping):
+        rows, labels = aligned_rows(table, name)
+        return to_array(rows, name), labels
+    columns: list[Array] = []
+    first, first_index = name, None
+    for label, values in table.items():
+        place, index = entry_name(name, [label]), row_labels(values)
+        column = to_array(values, place)
+        if column.ndim != 1:
+            raise InputError(f"{place} has shape {column.shape}: a column has one number for each sample")
+        if columns and len(column) != len(columns[0]):
+            raise InputError(
+                f"{place} has {len(column)} entries but {entry_name(name, list(table)[:1])} has "
+                f"{len(columns[0])}: columns must match"
+            )
+        if first_index is None:
+            first, first_index = place, index
+        elif index is not None and not index.equals(first_index):
+            order = alignment(to_labels(first_index, first), to_labels(index, place), first, place)
+            column = column if order is None else column[order]
+        columns.append(column)
+    return stacked(columns).T if columns else to_array([], name), to_labels(table, name)
+
+
+def telling(labels: Labels) -> Labels:
+    """None in place of labels that say nothing but positions."""
+    return None if is_default(labels) else labels
 
 
 def is_default(labels: Labels) -> bool:

@@ -15,7 +15,7 @@ from gmpy2 import mpq
 from exact_tv.arithmetic.arrays import Array, approximate, is_float, rationals, times_powers_of_two
 from exact_tv.distributions.labels import Labels, is_default
 from exact_tv.distributions.moments import Moments
-from exact_tv.distributions.rounding_noise import DOUBLE_NOISE, column_noise, format_of
+from exact_tv.distributions.rounding_noise import DOUBLE_NOISE, HALF_NOISE, Format, column_noise, format_of
 from exact_tv.effort import Effort
 from exact_tv.reduction.covariance import Covariance
 from exact_tv.reduction.validation import Accepted
@@ -26,6 +26,7 @@ _NOISE_MARGIN = 5  # times the variance of the noise, which a residual of few ro
 _RIDGE_DECIDES = 10  # times the residual that there would be without it
 _QUICK_DIMENSION = 200  # up to here a factorisation costs less than a guess at the noise
 _MAX_TRIES, _MAX_NAMED = 8, 4
+_ADD_A_RIDGE = "add a ridge (ridge=X, or --ridge X)"
 
 
 class Relation(NamedTuple):
@@ -38,56 +39,97 @@ class Relation(NamedTuple):
 
 def given_note(given: Array, accepted: Accepted, ridge: mpq, labels: Labels) -> tuple[str, ...]:
     """The note, if any, for the covariance made of the matrix `given` and the ridge."""
+    found = _given_relations(given, accepted, ridge)
+    return _note(
+        found, labels, f"{_ADD_A_RIDGE}, or build it with Gaussian.from_samples or Gaussian.from_factor"
+    )
+
+
+def precision_note(given: Array, accepted: Accepted, labels: Labels) -> tuple[str, ...]:
+    """The note, if any, for the covariance that is the inverse of the matrix `given`."""
+    found = _given_relations(given, accepted, mpq(0))
+    return _note(found, labels, "add a multiple of the identity", "precision", "among its rows, ")
+
+
+def factor_note(factor: Array, cov: Covariance, free: Array, labels: Labels) -> tuple[str, ...]:
+    """The note, if any, for the covariance L·Lᵀ. A relation among its columns is one among L's rows."""
+    if cov.is_diagonal or _is_plainly_regular(cov, free):
+        return ()
+    is_triangular = not (np.triu(factor != 0, 1).any() and np.tril(factor != 0, -1).any())
+    shares = np.zeros(len(free))  # of each variance
+    with np.errstate(all="ignore"):
+        if len(free) == factor.shape[1] < len(factor):  # other rows may span what the free ones barely do
+            rows = np.nan_to_num(approximate(factor) / np.sqrt(approximate(cov.diagonal()))[:, None])
+            if _factors(rows.T @ rows, _STRIKING):
+                return ()
+        for k, row in enumerate(factor[j][factor[j] != 0] for j in free):
+            form = format_of(row)
+            shares[k] = (form.binary if form.binary == HALF_NOISE else form.binary / 4) ** 2
+            if not is_triangular:  # or a short diagonal entry, such as 0.001, is meant as it stands
+                floats = approximate(row)
+                shares[k] += np.nan_to_num((_units(floats, form) ** 2).sum() / (floats @ floats) / 12)
+
+        def is_noise(relation: Relation) -> bool:
+            columns, weights, residual = relation
+            return bool(residual < weights**2 @ np.minimum(_NOISE_MARGIN * shares[columns], _STRIKING))
+
+        margins = np.clip(_NOISE_MARGIN * shares, _UNRESOLVED, _STRIKING)
+        found = _relations(cov, free, margins, margins, mpq(0), is_noise) if shares.any() else []
+    return _note(found, labels, "give Gaussian(mean, L @ L.T, ridge=X)")
+
+
+def _units(entries: Array, form: Format) -> Array:
+    """Of the last printed place, for a fixed number of places or of significant digits alike."""
+    if form.digits is None:
+        return np.zeros_like(entries)
+    return 10.0 ** np.maximum(np.floor(np.log10(abs(entries))) + 1 - form.digits, form.place)
+
+
+def _given_relations(given: Array, accepted: Accepted, ridge: mpq) -> list[list[int]]:
     cov, free, _, has_margin = accepted
     if cov.is_diagonal or len(free) < 2 or (len(free) < _QUICK_DIMENSION and _is_plainly_regular(cov, free)):
-        return ()
+        return []
     form = format_of(np.concatenate([given[free, free], given[free[:-1], free[1:]]]))
     variances = approximate(cov.diagonal()[free])
-
-    def units(entries: Array) -> Array:
-        """Of the last printed place, for a fixed number of places or of significant digits alike."""
-        if form.digits is None:
-            return np.zeros_like(entries)
-        return 10.0 ** np.maximum(np.floor(np.log10(abs(entries))) + 1 - form.digits, form.place)
 
     def is_noise(relation: Relation) -> bool:
         columns, weights, residual = relation
         if residual < form.binary * (weights @ weights):
             return True
         entries = approximate(given[np.ix_(free[columns], free[columns])])
-        scaled, unit = abs(weights) / np.sqrt(variances[columns]), units(entries)
+        scaled, unit = abs(weights) / np.sqrt(variances[columns]), _units(entries, form)
         is_round = abs((entries / unit + 50) % 100 - 50) < 0.5  # as 1 is beside 0.999: it was not rounded
         errors = np.where(is_round, 0, unit) * np.outer(scaled, scaled) / 2
         return bool(residual < min(errors.sum(), 3 * np.linalg.norm(errors), _STRIKING * (weights @ weights)))
 
     with np.errstate(all="ignore"):
-        printed = np.nan_to_num(units(variances) / variances)
+        printed = np.nan_to_num(_units(variances, form) / variances)
         if form.digits is not None:  # an entry off the diagonal may be rounded more coarsely than these
             printed = np.maximum(printed, 10.0**-form.digits)
         margins = np.clip(3 * printed, form.binary, _STRIKING)
         if margins.max() <= (_UNRESOLVED if has_margin else 0):
-            return ()
-        found = _relations(cov, free, margins, np.full(len(free), form.binary), ridge, is_noise)
-    return _note(found, labels, ", or build it with Gaussian.from_samples or Gaussian.from_factor")
+            return []
+        return _relations(cov, free, margins, np.full(len(free), form.binary), ridge, is_noise)
 
 
 def samples_note(
     moments: Moments,
-    digits: Callable[[int], int | None],
+    form: Callable[[int], Format],
     cov: Covariance,
     free: Array,
     ridge: mpq,
     labels: Labels,
 ) -> tuple[str, ...]:
-    """The note, if any, for a fitted covariance. `digits` gives a column's significant digits, if known."""
+    """The note, if any, for a fitted covariance. `form` says what is known of a column's format."""
     count, (sums, squares), variances = moments.samples, moments.power_sums(), rationals(cov.diagonal())
     is_related = not cov.is_diagonal and (len(free) == cov.dimension or len(free) < count - 1)
     is_related = is_related and not _is_plainly_regular(cov, free)
     shares = np.zeros((3, cov.dimension))  # of each column's variance, as in `ColumnNoise`
     for j in free.tolist():
         if is_related or variances[j] * count * 2**36 < squares[j]:
-            noise = column_noise(count, sums[j], squares[j], digits(j))
-            shares[:, j] = [min(x / variances[j], 1) for x in noise]
+            noise = column_noise(count, sums[j], squares[j], written := form(j))
+            cap = _STRIKING if written.binary == HALF_NOISE else 1  # 1000.5 and 1001.5 are not one constant
+            shares[:, j] = [min(x / variances[j], cap) for x in noise]
     is_constant = shares[0, free] == 1
     found = [[j] for j in free[is_constant].tolist() if ridge < _RIDGE_DECIDES * (variances[j] - ridge)]
     free = free[~is_constant]
@@ -109,7 +151,7 @@ def samples_note(
         with np.errstate(all="ignore"):
             margins = np.clip(_NOISE_MARGIN * most, floors, _STRIKING)
             found += _relations(cov, free, margins, floors, ridge, is_noise)
-    return _note(found, labels, "")
+    return _note(found, labels, _ADD_A_RIDGE)
 
 
 def _is_plainly_regular(cov: Covariance, free: Array) -> bool:
@@ -197,7 +239,13 @@ def _refined(entries: Array, scales: Array, inverse: Array, weights: Array) -> t
     return approximate(exact), float(entries.dot(exact * scales).dot(exact * scales))
 
 
-def _note(relations: Sequence[list[int]], labels: Labels, other_way: str) -> tuple[str, ...]:
+def _note(
+    relations: Sequence[list[int]],
+    labels: Labels,
+    other_way: str,
+    matrix: str = "covariance",
+    where: str = "",
+) -> tuple[str, ...]:
     if not relations:
         return ()
 
@@ -214,8 +262,8 @@ def _note(relations: Sequence[list[int]], labels: Labels, other_way: str) -> tup
 
     shown = relations[:_MAX_NAMED]
     counting = " (counting from 0)" if is_default(labels) else ""
-    ways = f"Leave out {' and '.join(named(x[-1]) for x in shown)}, or add a ridge (ridge=X, or --ridge X)"
+    ways = f"Leave out {' and '.join(named(x[-1]) for x in shown)}, or {other_way}"
     return (
-        "the covariance is singular up to the rounding of its input, so rounding can decide the result: "
-        f"{'; '.join(map(sentence, shown))}{counting}. {ways}{other_way}",
+        f"the {matrix} is singular up to the rounding of its input, so rounding can decide the result: "
+        f"{where}{'; '.join(map(sentence, shown))}{counting}. {ways}",
     )

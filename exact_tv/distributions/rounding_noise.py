@@ -1,4 +1,4 @@
-"""Guessing how the input was rounded: to doubles, to float32, or to printed decimals.
+"""Guessing how the input was rounded: to doubles, float32 or float16, or to printed decimals.
 
 The guess is made from the numbers alone, since types do not survive a file. It only decides on a note.
 """
@@ -18,9 +18,11 @@ from exact_tv.arithmetic.rationals import floor_log2, power_of_two, sqrt_down
 
 # The relative error of a computed number: 16 roundings.
 DOUBLE_NOISE, SINGLE_NOISE = 2.0**-49, 2.0**-20
+HALF_NOISE = 2.0**-10  # only two roundings, or ordinary correlations would pass for noise
 _LOOKED_AT = 32  # numbers, which are enough to show a format
 _DOUBLE_DIGITS = 19  # NumPy's savetxt prints this many; more are meant exactly
 _SINGLE_BITS = range(21, 25)  # in the longest of a few float32; fewer are meant exactly
+_HALF_BITS, _HALVES_SEEN = range(9, 12), 3  # likewise for float16, of which it takes this many to tell
 _SHORT_INTEGER = 10**6  # past this, %g prints an integer rounded
 _WIDE_INTEGERS = 10**4  # a variance past which whole samples may be rounded measurements, as grams are
 
@@ -40,6 +42,8 @@ def format_of(values: Array) -> Format:
         return Format()
     bits = max(map(_significant_bits, numbers))
     is_integral, top = all(x.denominator == 1 for x in numbers), max(map(abs, numbers))
+    if bits in _HALF_BITS and top < 2**16 and _count_halves(numbers) >= _HALVES_SEEN:
+        return Format(HALF_NOISE)
     is_single = bits in _SINGLE_BITS and 1e-30 < top < 1e38 and not (is_integral and top < 2**24)
     spelt = [_spelt(x, is_single) for x in numbers]
     decimals = [decimal for decimal in spelt if decimal is not None]
@@ -51,6 +55,10 @@ def format_of(values: Array) -> Format:
     else:
         binary = DOUBLE_NOISE if bits >= _SINGLE_BITS.stop and not (is_integral and top < 2**53) else 0.0
     return Format(binary, None if is_integral and place == 0 else digits, place)
+
+
+def _count_halves(numbers: list[mpq]) -> int:
+    return len({x for x in numbers if _significant_bits(x) in _HALF_BITS})
 
 
 def _significant_bits(x: mpq) -> float:
@@ -90,12 +98,14 @@ class ColumnNoise(NamedTuple):
     most: mpq = mpq(0)  # and if the larger ones have fewer places
 
 
-def column_noise(count: int, total: mpq, squares: mpq, digits: int | None) -> ColumnNoise:
+def column_noise(count: int, total: mpq, squares: mpq, form: Format) -> ColumnNoise:
     """From the sums of a column's values and squares, whose denominators show its finest place."""
     first, second = _places(total), _places(squares)
     if first is None or second is None or not squares:
         return ColumnNoise()
-    size = sqrt_down(squares / count)
+    size, digits = sqrt_down(squares / count), form.digits
+    if form.binary == HALF_NOISE:  # the sums of so few bits do not show it
+        return ColumnNoise((size * mpq(HALF_NOISE)) ** 2)
     # About the most that the least value can lie below the others, which makes its last place finer.
     reach = min(1 + 64 * count * (1 - total * total / (count * squares)), 2**23)
     if total.denominator % 5 and squares.denominator % 5:

@@ -53,7 +53,9 @@ def test_a_ridge_below_the_last_bit_decides_the_rank():
         kernel(30, 1e-200),
         kernel(30).astype("f4"),
         [1, -1e-20],
-        [["1e900", "2e900"], ["2e900", 1]],
+        [1e20, -1e-3],
+        [["1e900", "1.001e900"], ["1.001e900", "1e900"]],
+        [[1, 1e-16], [1e-16, 1e-34]],
     ],
 )
 def test_the_ridge_that_the_error_offers_is_enough(cov):
@@ -62,6 +64,31 @@ def test_the_ridge_that_the_error_offers_is_enough(cov):
     ridge, flag = re.search(r'ridge="(\S+)".*--ridge (\S+);', str(refusal.value)).groups()
     gaussian = Gaussian([0] * len(cov), cov, ridge=ridge)
     assert (flag, gaussian.rank, tv(gaussian, gaussian).notes[1:]) == (ridge, len(cov), ())
+
+
+@pytest.mark.parametrize(
+    ("cov", "ridge"), [([[1, 1.003], [1.003, 1]], "0.01"), ([1e20, -2e-3], "0.01"), ([1, -1e-20], "1e-19")]
+)
+def test_the_ridge_that_the_error_offers_is_not_needlessly_large(cov, ridge):
+    with pytest.raises(InputError, match=f'ridge="{ridge}"'):
+        Gaussian([0, 0], cov)
+
+
+@pytest.mark.parametrize(
+    "cov",
+    [
+        [-1],
+        [100, -1],
+        [[1, 2], [2, 1]],
+        [[0, 1], [1, 1]],
+        [["1e900", "2e900"], ["2e900", 1]],
+        [[1e12, 0, 0], [0, 1, 2], [0, 2, 1]],
+        [[1, 0.9, -0.9], [0.9, 1, 0.9], [-0.9, 0.9, 1]],
+    ],
+)
+def test_no_ridge_is_advised_for_what_rounding_cannot_explain(cov):
+    with pytest.raises(InputError, match=r"far more than rounding explains.*ridge=X, or --ridge X"):
+        Gaussian([0] * len(cov), cov)
 
 
 def test_one_number_stands_for_a_diagonal():

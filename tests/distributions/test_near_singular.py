@@ -1,4 +1,5 @@
 import json
+from contextlib import suppress
 from fractions import Fraction
 
 import numpy as np
@@ -193,3 +194,47 @@ def test_a_large_regular_covariance_is_not_factored_again(monkeypatch):
     cov = np.corrcoef(np.random.default_rng(0).normal(size=(200, 400)))
     monkeypatch.setattr("exact_tv.distributions.near_singular._factors", None)
     assert Gaussian(np.zeros(200), cov).rank == Gaussian(np.zeros(200), cov, ridge="0.1").rank == 200
+
+
+@pytest.mark.parametrize(("rows", "offset"), [(12, 0), (200, 0), (40, 20)])
+def test_float16_samples(rows, offset):
+    for seed in range(3):
+        dependent, honest = (with_a_total(seed, rows, s, offset).astype("f2") for s in (0, 0.5))
+        assert RELATION in note(Gaussian.from_samples(dependent))
+        assert not note(Gaussian.from_samples(honest))
+        assert not note(Gaussian.from_samples(dependent, ridge="0.1"))
+
+
+@pytest.mark.parametrize("rounding", ROUNDINGS)
+@pytest.mark.parametrize("width", [8, 40])
+def test_factors_that_are_singular_up_to_rounding(rounding, width):
+    for seed in range(3):
+        dependent, honest = (ROUNDINGS[rounding](with_a_total(seed, width, s).T) for s in (0, 0.5))
+        assert RELATION in note(Gaussian.from_factor(np.zeros(5), dependent))
+        assert not note(Gaussian.from_factor(np.zeros(5), honest))
+
+
+@pytest.mark.parametrize(
+    "factor",
+    [[[1, 0], [0.999, 0.001]], [[1, 0], [1, 1e-9]], [[1, 2], [2, 4]], [[100, 99], [99, 98]], [0.1, 1e-30]],
+)
+def test_honest_and_exactly_singular_factors_get_no_note(factor):
+    assert not note(Gaussian.from_factor([0, 0], factor))
+
+
+@pytest.mark.parametrize("rounding", ["double", "single", "%g"])
+def test_precisions_that_are_singular_up_to_rounding(rounding):
+    notes = []
+    for seed in range(12):
+        matrix, honest = (ROUNDINGS[rounding](np.cov(with_a_total(seed, 30, s).T)) for s in (0, 1))
+        assert not note(Gaussian.from_precision(np.zeros(5), honest))
+        with suppress(InputError):  # rounding made it indefinite
+            notes.append(note(Gaussian.from_precision(np.zeros(5), matrix)))
+    assert notes and all("the precision is singular" in x and RELATION in x for x in notes)
+
+
+def test_square_and_tall_factors():
+    square = with_a_total(0, 5).T
+    assert RELATION in note(Gaussian.from_factor(np.zeros(5), square))
+    assert note(Gaussian.from_factor(np.zeros(9), with_a_total(0, 9)))
+    assert not note(Gaussian.from_factor(np.zeros(10), np.vstack([square, np.identity(5)])))
