@@ -149,3 +149,10 @@ def test_the_lattice_gives_a_second_opinion_on_gaussians(kind, distance, t):
         value = ends(1 - value if kind[1] else value)
     pair = gaussians((1, distance**2, 2))
     read_checked(lattice.enclose_gaussians, pair, "0.05", integral(*kind, shift=t), value)
+
+
+def test_an_atom_on_a_rational_threshold_counts_as_below_it():
+    """The ratios of two tosses are 1/4, 3/4 and 9/4."""
+    goal = Goal(ten(-9), integral(Kind.P_ERROR, ratio="3/4"))
+    (bounds,) = exact.enclose_products(products(coin("3/4", "1/2", 2)), goal, Effort())
+    assert bounds.lower == bounds.upper == mpq(7, 16)

@@ -9,7 +9,7 @@ from gmpy2 import mpq, mpz
 
 from exact_tv.effort import Effort
 from exact_tv.methods.lattice import cuts, discrete, gaussian
-from exact_tv.methods.lattice.bracket import Bracket, Grid, Splitter
+from exact_tv.methods.lattice.bracket import Bracket, Grid, Splitter, _shares
 from exact_tv.methods.lattice.law import Law, Missing
 from tests.arithmetic.arb_oracle import ball, between
 from tests.methods.small_pairs import (
@@ -158,3 +158,34 @@ def test_no_more_is_raised_than_the_exact_split_raises(step):
             stays, raised = Splitter(step, mpq(0), 12)(mpz(10**6 + excess), mpz(10**6), 40)
             assert stays + raised <= 10**6
             assert not int(raised) * ball(step).expm1() > max(excess - 40, 0)
+
+
+@pytest.mark.parametrize("masses", [[3, 5, 0, 0], [0, 0, 3, 5]], ids=["below", "above"])
+def test_short_masses_are_read_outward(masses):
+    half = mpq(1, 2)
+    p, q = (Law(list(map(mpz, masses)), mpq(-3, 2), mpq(1), rate, 5, Missing()) for rate in (-half, half))
+    bounds = Bracket(q, p, q, half).overlap(mpq(0))
+    with ctx.workprec(100):
+        exact = sum(mass * ball(-abs(mpq(2 * k - 3, 4))).exp() for k, mass in enumerate(masses)) / 32
+        assert between(bounds.lower, exact, bounds.upper)
+
+
+def test_merging_one_pair_doubles_the_step_and_counts_what_it_drops():
+    half = mpq(1, 2)
+    law = Law([mpz(0), mpz(1)], mpq(0), mpq(1, 10), half, 20, Missing())
+    merged = Bracket(law, law, law, half).coarsened().q
+    assert merged.step == mpq(1, 5) and merged.total + sum(merged.missing) >= math.exp(-0.05)
+
+
+@pytest.mark.parametrize("bits", [4, 9, 40])
+def test_the_shares_of_a_split_are_rounded_down(bits):
+    with ctx.workprec(100):
+        for step in (mpq(k, 97) for k in range(1, 195)):
+            down, up = _shares(step, mpq(0), bits)
+            exact = 2**bits / (1 + ball(step).exp())
+            assert int(up) < exact and int(down) < 2**bits - exact
+
+
+def test_the_ledger_of_one_gaussian_is_its_width():
+    bounds = gaussian.overlap_alone(gaussians((2, 1, 1)).blocks[0], 64)
+    assert sum(bounds.ledger.values()) == bounds.width

@@ -71,3 +71,14 @@ def test_a_double_root_loses_half_the_bits():
         found = roots(Normal(mpq(2), mpq(0)), mpq(0), level - count * step, step, range(count, count + 1), 40)
         exact = (4 * (ball(level) - vertex)).sqrt() * 2**40
         assert between(found.ends[0] - found.error, exact, found.ends[0] + found.error)
+
+
+def test_the_errors_of_a_shift_alone_add_up_along_the_levels():
+    """With μ = 1 the root is x + ½, and here its start and its step are each floored by 0.99 units."""
+    almost = mpq(99, 100 * 2**10)
+    found = roots(Normal(mpq(1), mpq(1)), mpq(0), almost - mpq(1, 2), almost, range(5), 10)
+    assert found.starts[4] == 0 and found.error >= 5 * almost * 2**10
+
+
+def test_the_moment_of_a_shift_alone():
+    assert mpq(-1, 2) in log_moment(Normal(mpq(1), mpq(4)), mpq(1, 2), 64)

@@ -8,9 +8,10 @@ from gmpy2 import mpq
 from exact_tv.effort import Effort
 from exact_tv.methods.contour.kernels import Kernel
 from exact_tv.methods.contour.products import bands, tilted, waves
-from exact_tv.methods.contour.products.cumulants import Group
-from exact_tv.methods.contour.products.line import Line
-from exact_tv.methods.contour.products.outcomes import Outcomes, Rows
+from exact_tv.methods.contour.products.coin import binomial_tail
+from exact_tv.methods.contour.products.cumulants import Group, Series
+from exact_tv.methods.contour.products.line import Envelope, Line
+from exact_tv.methods.contour.products.outcomes import Outcomes, Rows, as_balls
 from tests.methods.small_pairs import coin, products
 
 OUTCOMES = Outcomes.of(products(coin("3/4", "1/4")))
@@ -78,3 +79,60 @@ def test_a_fine_step_does_not_make_the_nodes_endless(pitch):
     with np.errstate(all="ignore"):
         survey = surveyor.survey()
     assert survey.nodes <= surveyor._max_nodes and survey.obstacle
+
+
+def test_an_envelope_built_in_pieces_has_every_cell_once(monkeypatch):
+    arguments = fair(), np.array([0]), 0.01
+    tops = waves.ceilings(*arguments, 0, 3, 20, Effort())
+    monkeypatch.setattr(waves, "MAX_HEIGHTS", 8)
+    envelope = Envelope().extended(*arguments, 3, 20, Effort())
+    assert envelope.starts.tolist() == list(range(0, 60, 3)) and envelope.end == 60
+    assert (3 * tops <= envelope.areas).all() and (envelope.areas < 3.01 * tops).all()
+
+
+def test_a_sum_in_pieces_has_every_node_once(monkeypatch):
+    monkeypatch.setattr(waves, "MAX_HEIGHTS", 4)
+    line = Line(OUTCOMES, tilted.quick_logs(OUTCOMES), 0.5, Kernel(2), 200, Effort())
+    total, _ = line.sum_in_doubles(0.05, 6)
+    assert total.contains(line.sum_in_balls([Group(np.array([0]), 0)], 0.05, 6)) and total.rad() < 1e-10
+
+
+def test_the_variance_is_bounded_from_above():
+    (variance,) = tilted.tilt(tilted.quick_logs(OUTCOMES), 0.5).variances
+    assert arb(3).log() ** 2 < variance < 1.01 * np.log(3) ** 2
+
+
+def test_the_error_of_a_weight_that_underflows_does_not_count():
+    logs = tilted.quick_logs(OUTCOMES)._replace(masses=np.array([-1e15, 0.0]))
+    level = tilted.log_moment_at(logs, 1.0)
+    assert level.contains(arb(3).log()) and level.rad() < 1e-12
+
+
+def test_the_rounding_of_a_large_phase_is_paid_for():
+    size, pitch = 1e9 / 3, 0.1
+    law = fair()._replace(offsets=np.array([-size, size]), reach=np.array([size]))
+    ((_, (values,), (error,)),) = waves.waves(law, np.array([0]), pitch, 7, 1, 4, Effort())
+    worst = max(abs(acb(values[j]) - (2 * arb.pi() * pitch * size * (7 + j)).cos()).upper() for j in range(4))
+    assert 1e-9 < worst < error < 1e-5
+
+
+def test_the_error_of_the_drift_grows_to_the_last_node():
+    values, error = waves.node_values(fair(), arb(ERROR, ERROR), 1.0, 0, 4, Effort())
+    assert 21 * ERROR < abs(values[-1] + 1) < error < 23 * ERROR
+
+
+@pytest.mark.parametrize("height", [0.01, 0.5, 1.5])
+def test_the_remainder_of_a_series_holds_what_is_cut(height):
+    """For L = ±1 the series is that of ln cos τ, cut here after −τ²/2."""
+    remainder = Series([arb(0), arb(0), arb(0.5), arb(0)], arb(1)).remainder(arb(height))
+    assert remainder > abs(arb(height).cos().log() + height**2 / 2)
+    assert remainder.is_finite() == (height < 1)
+
+
+def test_doubles_become_balls_exactly():
+    assert as_balls(np.array([0.1, 3.0])).tolist() == [arb(0.1), arb(3)]
+
+
+@pytest.mark.parametrize(("heads", "mass"), [(0, 1), (6, 0)])
+def test_a_binomial_tail_at_its_ends_is_exact(heads, mass):
+    assert binomial_tail((mpq(1, 4), mpq(3, 4)), 5, heads, False, 64, Effort()) == (mass, 0)
