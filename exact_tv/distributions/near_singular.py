@@ -86,8 +86,10 @@ def _units(entries: Array, form: Format) -> Array:
 
 
 def _given_relations(given: Array, accepted: Accepted, ridge: mpq) -> list[list[int]]:
-    cov, free, _, has_margin = accepted
-    if cov.is_diagonal or len(free) < 2 or (len(free) < _QUICK_DIMENSION and _is_plainly_regular(cov, free)):
+    cov, free, _, margin = accepted
+    if cov.is_diagonal or len(free) < 2 or margin >= _STRIKING:
+        return []
+    if len(free) < _QUICK_DIMENSION and _is_plainly_regular(cov, free):
         return []
     form = format_of(np.concatenate([given[free, free], given[free[:-1], free[1:]]]))
     variances = approximate(cov.diagonal()[free])
@@ -107,7 +109,7 @@ def _given_relations(given: Array, accepted: Accepted, ridge: mpq) -> list[list[
         if form.digits is not None:  # an entry off the diagonal may be rounded more coarsely than these
             printed = np.maximum(printed, 10.0**-form.digits)
         margins = np.clip(3 * printed, form.binary, _STRIKING)
-        if margins.max() <= (_UNRESOLVED if has_margin else 0):
+        if margins.max() <= margin:
             return []
         return _relations(cov, free, margins, np.full(len(free), form.binary), ridge, is_noise)
 

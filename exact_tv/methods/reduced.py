@@ -159,6 +159,8 @@ def _distance_allowance(budget: mpq, copies: int, variances: Sequence[mpq], shif
     size = copies * sum(map(square, filter(None, moves)), mpq(0))
     if size < 1:
         return budget * sqrt_down(size, 8) / 7
+    if size < 8 and 4 * min(variances) > 1:  # the affinity is then above e^-2, too much to gain by
+        return budget / 7
     affinity = mpq(math.exp(-_bhattacharyya(copies, variances, shifts)))  # the overlap is at most this
     share = min(budget / (3 * affinity), _MAX_OVERLAP_SHARE) if affinity else _MAX_OVERLAP_SHARE
     return max(budget / 7, share / overlap_sensitivity(copies * len(shifts), _depth(budget)))

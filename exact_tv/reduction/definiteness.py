@@ -61,17 +61,18 @@ def eigenvalue_floor(matrix: Expansion, guess: float, effort: Effort) -> mpq:
     return max(lift - misfit(target, root, root, lift / 8, effort, symmetric=True).bound, mpq(0))
 
 
-def has_margin(cov: Covariance, effort: Effort | None = None) -> bool:
+def has_margin(cov: Covariance, effort: Effort | None = None, guess: float | None = None) -> bool:
     """True only if Σ is positive definite. Quick, and enough for condition numbers up to about 10¹⁴/n.
 
-    The variances must be positive. Check: `reduction:margin`.
+    The variances must be positive. With a `guess`, only that floor is tried for the eigenvalues of the
+    balanced Σ. Check: `reduction:margin`.
     """
     n, effort = cov.dimension, effort or Effort()
     margins = n * n * 2.0**-48, n * 2.0**-48  # above the rounding of one product, and of a factorization
     try:
         with np.errstate(all="ignore"):
             matrix = cov.expansion(cov.balancing_exponents(), effort, precise=False)
-            return any(eigenvalue_floor(matrix, margin, effort) for margin in margins)
+            return any(eigenvalue_floor(matrix, margin, effort) for margin in ([guess] if guess else margins))
     except BeyondDoubles:
         return False
 

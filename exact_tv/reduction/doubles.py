@@ -94,4 +94,5 @@ def _floor(cov: Expansion, guess: float, effort: Effort) -> mpq:
 
 def _exact(row: Expansion) -> list[mpq]:
     row.norm_up()  # refuses what is not finite
-    return sum(rationals(term[0]) for term in row.terms).tolist()  # type: ignore[union-attr]
+    first, *others = (rationals(term[0]) for term in row.terms)
+    return sum(others, first).tolist()

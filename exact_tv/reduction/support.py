@@ -13,7 +13,7 @@ from exact_tv.reduction.covariance import Covariance
 from exact_tv.reduction.definiteness import Indefinite, eliminate, has_margin, try_whitening, whitening
 from exact_tv.reduction.rank import basis_among
 
-_SMALL_DIMENSION = 4  # measured: up to here exact elimination is the quickest test
+SMALL_DIMENSION = 4  # measured: up to here exact elimination is the quickest test
 
 
 class GaussianPair(NamedTuple):
@@ -36,7 +36,7 @@ def free_coordinates(cov: Covariance, effort: Effort, gram_rank_bound: int | Non
     that the submatrix be positive definite. Give `gram_rank_bound` for a Gram matrix, which needs no test.
     Check: `reduction:support`.
     """
-    if not cov.is_diagonal and cov.dimension <= _SMALL_DIMENSION:
+    if not cov.is_diagonal and cov.dimension <= SMALL_DIMENSION:
         return np.array(eliminate(cov), dtype=np.intp)
     variances = cov.diagonal()
     varying = np.flatnonzero(variances > 0)

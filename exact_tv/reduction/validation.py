@@ -17,16 +17,18 @@ from exact_tv.limits import MAX_DENSE_DIMENSION, MAX_DIAGONAL_DIMENSION, ROUNDIN
 from exact_tv.reduction.covariance import Covariance, Ridged
 from exact_tv.reduction.definiteness import Indefinite, has_margin
 from exact_tv.reduction.refusals import Naming, check_asymmetry, indefinite
-from exact_tv.reduction.support import free_coordinates
+from exact_tv.reduction.support import SMALL_DIMENSION, free_coordinates
 
-_LARGE_DIMENSION = 200  # from here on, `has_margin` leaves room for thousands of roundings
+_LARGE_DIMENSION = 200  # from here on, `has_margin` leaves room for thousands of roundings,
+_LARGE_MARGIN = 2.0**-44  # which is at least this much
+_WIDE_MARGIN = 2.0**-8  # is tried first below that, since it spares the search for a rounded relation
 
 
 class Accepted(NamedTuple):
     cov: Covariance
     free: Array  # the indices of a basis among its columns
     notes: tuple[str, ...] = ()
-    has_margin: bool = False  # it is large, and was seen to be far from singular by the measure of doubles
+    margin: float = 0.0  # the correlations were seen to have no eigenvalue below about this
 
 
 def check_dimension(dimension: int, name: str, *, dense: bool) -> None:
@@ -98,9 +100,11 @@ def _symmetric(entries: Array, naming: Naming, symmetrize: bool) -> tuple[Covari
 
 def _tested(cov: Covariance, gram_rank_bound: int | None = None) -> Accepted:
     """Or `Indefinite`."""
-    is_large = not cov.is_diagonal and cov.dimension >= _LARGE_DIMENSION
-    if is_large and gram_rank_bound is None and cov.diagonal().min() > 0 and has_margin(cov):
-        return Accepted(cov, np.arange(cov.dimension), has_margin=True)
+    n = cov.dimension
+    if not cov.is_diagonal and n > SMALL_DIMENSION and gram_rank_bound is None and cov.diagonal().min() > 0:
+        guess, margin = (None, _LARGE_MARGIN) if n >= _LARGE_DIMENSION else (2 * _WIDE_MARGIN, _WIDE_MARGIN)
+        if has_margin(cov, guess=guess):
+            return Accepted(cov, np.arange(n), margin=margin)
     return Accepted(cov, free_coordinates(cov, Effort(), gram_rank_bound))
 
 

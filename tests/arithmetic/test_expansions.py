@@ -167,3 +167,29 @@ def test_an_approximation_is_within_an_ulp_in_any_context(top, bottom, size):
     with gmpy2.context(precision=5, round=gmpy2.RoundUp):
         alone, beside_overflow = (approximate(np.array([number, mpq(2) ** e]))[0] for e in (0, 2000))
     assert alone == beside_overflow and abs(mpq(alone) - number) <= mpq(np.spacing(abs(alone)))
+
+
+def test_doubles_are_exact_unless_their_scaling_may_underflow():
+    values = np.array([[3 * 2.0**-1000]])
+    assert Expansion.of(values).error == 0
+    assert holds(Expansion.of(values, np.array([2.0**-75])), rationals(values) / 2**75)
+
+
+def test_a_rational_pays_for_the_rounding_of_its_wide_difference():
+    """The bound must hold whether MPFR rounds the difference or its operands."""
+    values = np.array([[1 + mpq(1, 3**150)]])
+    assert mpq(1, 2**159) <= Expansion.of(values).error <= mpq(1, 2**157)
+
+
+def test_the_error_of_a_product_is_exact():
+    a, b = np.random.default_rng(0).uniform(1, 2, (2, 300))
+    a[:50], b[:50] = 2 - np.ldexp(a[:50], -26), 2 - np.ldexp(b[:50], -27)
+    found = expansions._product_error(a, b, a * b)
+    assert (rationals(found) + rationals(a * b) == rationals(a) * rationals(b)).all()
+
+
+def test_a_panel_skips_only_columns_of_zeros():
+    panel, right = np.zeros((3, blas.PANEL_ROWS + 9)), np.ones((blas.PANEL_ROWS + 9, 2))
+    for column in (0, 7, -2, -1):
+        panel[1, column] = 1
+        assert (blas.panel_product(panel, right) == panel @ right).all()

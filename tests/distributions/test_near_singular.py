@@ -190,10 +190,11 @@ def test_the_command_gives_the_note(tmp_path, capsys):
             assert "singular up to the rounding" in capsys.readouterr().out
 
 
-def test_a_large_regular_covariance_is_not_factored_again(monkeypatch):
-    cov = np.corrcoef(np.random.default_rng(0).normal(size=(200, 400)))
+@pytest.mark.parametrize("n", [20, 200])
+def test_a_regular_covariance_is_not_factored_again(monkeypatch, n):
+    cov = np.corrcoef(np.random.default_rng(0).normal(size=(n, 400)))
     monkeypatch.setattr("exact_tv.distributions.near_singular._factors", None)
-    assert Gaussian(np.zeros(200), cov).rank == Gaussian(np.zeros(200), cov, ridge="0.1").rank == 200
+    assert Gaussian(np.zeros(n), cov).rank == Gaussian(np.zeros(n), cov, ridge="0.1").rank == n
 
 
 @pytest.mark.parametrize(("rows", "offset"), [(12, 0), (200, 0), (40, 20)])

@@ -4,7 +4,7 @@ from gmpy2 import mpq
 
 from exact_tv.effort import Effort
 from exact_tv.errors import OutOfReach
-from exact_tv.pairs import DiagonalPair
+from exact_tv.pairs import DiagonalPair, diagonal
 from exact_tv.reduction.basis import budgeted
 from exact_tv.reduction.covariance import Covariance
 from exact_tv.reduction.diagonal import reduce_pair, standardize
@@ -84,3 +84,19 @@ def test_work_in_big_integers_leaves_time_for_its_longest_step():
     assert budgeted(20, 100, Effort(3)).seconds_left > 2
     with pytest.raises(OutOfReach, match="time limit"):
         budgeted(2000, 100, Effort(3))
+
+
+def test_shifts_in_many_units_are_summed_in_a_tree(monkeypatch):
+    """A running sum would go over the bits of some n²/2 terms, and a tree goes over n·log₂n."""
+    lengths, units = [], np.random.default_rng(0).uniform(1, 2, 1024)
+
+    def counted(x, y, _):
+        lengths.append((x + y).denominator.bit_length())
+        return x + y
+
+    monkeypatch.setattr(diagonal, "_sum", counted)
+    (block,) = standardize(
+        GaussianPair(np.full(1024, mpq(1)), Covariance(2 * units), Covariance(units))
+    ).blocks
+    assert block == (2, sum(1 / mpq(unit) for unit in units), 1024)
+    assert len(lengths) == 1023 and sum(lengths) <= 53 * 1024 * 10

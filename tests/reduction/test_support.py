@@ -104,3 +104,10 @@ def test_large_singular_supports_are_compared_exactly():
     assert len(to_problem(p, q).pair.shift) == 19
     rows[5, 50] = np.nextafter(rows[5, 50], 9)
     assert to_problem(p, Gaussian.from_samples(rows)).pair.distance == 1
+
+
+@pytest.mark.parametrize("exact", [lambda x: x, lambda x: np.array([mpq(entry) for entry in x])])
+def test_balancing_brings_every_variance_near_one(exact):
+    variances = np.array([5e-324, 1e-9, 0.25, 0.5, 1, 2, 3, 4, 1e9, 1.7e308])
+    balanced = np.ldexp(variances, 2 * Covariance(exact(variances)).balancing_exponents())
+    assert ((balanced >= 0.5) & (balanced < 2)).all()
