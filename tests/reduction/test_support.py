@@ -12,6 +12,7 @@ from exact_tv.distributions.problem import Settled, to_problem
 from exact_tv.effort import Effort
 from exact_tv.reduction.covariance import Covariance, Ridged
 from exact_tv.reduction.definiteness import eigenvalue_floor, has_margin
+from exact_tv.reduction.support import restrict
 from tests.reduction.pencils import TEN, mixing
 
 
@@ -111,3 +112,13 @@ def test_balancing_brings_every_variance_near_one(exact):
     variances = np.array([5e-324, 1e-9, 0.25, 0.5, 1, 2, 3, 4, 1e9, 1.7e308])
     balanced = np.ldexp(variances, 2 * Covariance(exact(variances)).balancing_exponents())
     assert ((balanced >= 0.5) & (balanced < 2)).all()
+
+
+@pytest.mark.parametrize(
+    ("shift", "last", "is_shared"), [([1, 2, 3], 1, True), ([1, 2, 4], 1, False), ([1, 2, 3], 2, False)]
+)
+def test_planes_differ_by_their_shift_or_by_their_last_direction(shift, last, is_shared):
+    first, second = (np.array([[1.0, 0], [0, 1], [1, entry]]) for entry in (1, last))
+    sides, free = [Covariance(x @ x.T) for x in (first, second * [1, 3])], np.arange(2)
+    found = restrict(rationals(np.array(shift, float)), *sides, (free, free))
+    assert (found is not None) == is_shared
