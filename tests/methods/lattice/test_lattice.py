@@ -219,3 +219,10 @@ def test_a_plan_cannot_lose_or_repeat_a_coordinate(monkeypatch, groups):
     monkeypatch.setattr(Plan, "groups", lambda _: groups)
     with pytest.raises(AssertionError, match="exactly one"):
         next(filter(Goal(ten(-3)).is_met_by, enclose_products(_different_coins(3), Goal(ten(-3)), Effort())))
+
+
+def test_a_second_group_is_multiplied_in(monkeypatch):
+    monkeypatch.setattr(Plan, "groups", lambda _: [[0], [1]])
+    runs = coin("0.6", "0.5", 2), coin("0.3", "0.5")
+    bounds = read(enclose_products, products(*runs), "1e-2", True)[-1]
+    assert bounds.lower <= brute_overlap(runs) <= bounds.upper

@@ -7,6 +7,7 @@ from gmpy2 import mpq
 
 from exact_tv.effort import Effort
 from exact_tv.methods.contour.kernels import Kernel
+from exact_tv.methods.contour.plans import Unproved
 from exact_tv.methods.contour.products import bands, tilted, waves
 from exact_tv.methods.contour.products.coin import binomial_tail
 from exact_tv.methods.contour.products.cumulants import Group, Series
@@ -136,3 +137,9 @@ def test_doubles_become_balls_exactly():
 @pytest.mark.parametrize(("heads", "mass"), [(0, 1), (6, 0)])
 def test_a_binomial_tail_at_its_ends_is_exact(heads, mass):
     assert binomial_tail((mpq(1, 4), mpq(3, 4)), 5, heads, False, 64, Effort()) == (mass, 0)
+
+
+def test_a_weight_that_may_not_underflow_after_all_is_refused():
+    doubtful = {"masses": np.array([-1e3, 0.0]), "mass_errors": np.array([1e3, 0.0])}
+    with pytest.raises(Unproved):
+        tilted.log_moment_at(tilted.quick_logs(OUTCOMES)._replace(**doubtful), 1.0)
