@@ -21,9 +21,9 @@ from exact_tv.limits import MIN_EPS_EXPONENT
 from exact_tv.quantities import to_quantity
 
 MAX_ROUNDED_DIGITS = -MIN_EPS_EXPONENT
-# Bits beyond those to be rounded, try by try. The first fails once in 2^8 or so. The last bounds the
+# Bits beyond those to be rounded, try by try. The first fails once in fifty or so. The last bounds the
 # effort on a tie, which no enclosure of positive width can settle.
-_EXTRA_BITS = (10, 40, 160, 640, 1280)
+_EXTRA_BITS = (5, 12, 40, 160, 640, 1280)
 _DOUBLE_BITS = 53
 _AN_INSTANT = 1e-9  # seconds, for when the time is up
 

@@ -20,7 +20,7 @@ TINY = 2.0**-500  # more than all the underflows of a sum. In a product they are
 SIZES = frozenset({1, 2, 3, 4})
 RUN = 64  # factors in one product of doubles, which is then at least 2^-256 in size
 LEAST_W = 2.0**-8
-MAX_Z = 2.0**100
+LARGEST = 2.0**100  # of b, z and w
 MAX_SHARE = 2.0**-20  # of the first-order error, so that ROOM covers the higher orders and its own rounding
 ROOM = 1 + 2.0**-10
 
@@ -70,8 +70,13 @@ class Roots:
             weights = self._shifts / squares
             sums = (weights * real).sum(axis=1) - 1j * (weights * imag).sum(axis=1)
             slips = (weights * sizes).sum(axis=1) * ((delta + error + (6 + real.shape[1]) * U) * ROOM) + TINY
-        is_held = share < MAX_SHARE and sizes.min() >= LEAST_W and sizes.max() < MAX_Z and reach.max() < MAX_Z
-        is_held = is_held and ((z.imag > 0) | (real > 0)).all()
+        is_held = (
+            error < MAX_SHARE
+            and share < MAX_SHARE
+            and sizes.min() >= LEAST_W
+            and all(abs(x).max() < LARGEST for x in (sizes, reach, self._ratios))
+            and ((z.imag > 0) | (real > 0)).all()
+        )
         if not (is_held and np.isfinite(products).all() and np.isfinite(sums + slips).all()):
             return None
         blur = 1 + _square(share * ROOM)
@@ -90,7 +95,7 @@ def _conversion_error(balls: Sequence[arb] | Sequence[acb]) -> float:
     """The share of its size by which any number in one of the balls differs from that ball as a double.
 
     A ball with a relative accuracy of a bits has a radius of at most 2^(1 − a) of its size, in each part. Its
-    midpoint is converted to within an ulp.
+    midpoint is converted to within an ulp. A result above MAX_SHARE means nothing, and is not used.
     """
     bits = min(ball.rel_accuracy_bits() for ball in balls)
     return 2.0 ** (2 - min(max(bits, 0), 99)) + 2 * U

@@ -51,7 +51,17 @@ def test_every_factor_and_every_summand_pays_for_its_roundings(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("b", "z"), [(-1, 0.9999), (-1, 2), (1, 1e40j), (1e20, 1e9j), (arb(1, 0.001), 1j), (arb("1e999"), 1j)]
+    ("b", "z"),
+    [
+        (-1, 0.9999),
+        (-1, 2),
+        (arb(0, 1), 1j),
+        (1e300, 1e-310j),
+        (1, 1e40j),
+        (1e20, 1e9j),
+        (arb(1, 0.001), 1j),
+        (arb("1e999"), 1j),
+    ],
 )
 def test_what_doubles_cannot_hold_is_left_to_the_balls(b, z):
     with LOCK, workprec(200):
