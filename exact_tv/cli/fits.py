@@ -14,7 +14,6 @@ from exact_tv.api.batch import ordered_map
 from exact_tv.cli.answer import Answers, answer
 from exact_tv.cli.request import Request
 from exact_tv.distributions.gaussian import Gaussian
-from exact_tv.distributions.rounding_noise import format_of
 from exact_tv.errors import InputError
 from exact_tv.formats.reading.suggestions import counted, listing
 from exact_tv.formats.samples.groups import Group, Samples
@@ -61,7 +60,7 @@ def _fitted(group: Group, columns: list[str], fit: Fit) -> Fitted:
             fit.ddof,
             ridge=fit.ridge,
             labels=tuple(columns),
-            digits=lambda column: format_of(group.examples[:, column]).digits,
+            examples=group.examples,
         )
         return Fitted(group.name, rows, gaussian)
     except InputError as error:

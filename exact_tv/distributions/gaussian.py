@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
@@ -104,14 +103,13 @@ class Gaussian:
         *,
         ridge: Any = 0,
         labels: Labels = None,
-        digits: Callable[[int], int | None] = lambda column: None,
         examples: Array | None = None,
     ) -> Gaussian:
         """`from_samples`, for samples that were summed as they were read.
 
         `labels` name the columns, also in the note on a covariance that is singular up to rounding. The sums
         show each column's finest printed place. Some of the samples, as `examples`, also show float16 and a
-        format such as %.4g. In their place, `digits(j)` may give the most significant digits of column j.
+        format such as %.4g.
         """
         ddof, lift = to_count(ddof, "ddof", 0), _to_ridge(ridge)
         if moments.samples <= ddof:
@@ -122,7 +120,7 @@ class Gaussian:
         cov, free, notes = to_covariance(moments.fitted(ddof, lift), "cov", gram_rank_bound=rank_bound)
 
         def form(column: int) -> Format:
-            return Format(digits=digits(column)) if examples is None else format_of(examples[:, column])
+            return Format() if examples is None else format_of(examples[:, column])
 
         doubts = near_singular.samples_note(moments, form, cov, free, lift, labels)
         return cls._of(Parameters(moments.mean(), cov, free, notes, labels, doubts))

@@ -189,3 +189,9 @@ def test_the_shares_of_a_split_are_rounded_down(bits):
 def test_the_ledger_of_one_gaussian_is_its_width():
     bounds = gaussian.overlap_alone(gaussians((2, 1, 1)).blocks[0], 64)
     assert sum(bounds.ledger.values()) == bounds.width
+
+
+def test_the_shares_allow_for_the_whole_error_of_their_divisor(monkeypatch):
+    """`exp_scaled` may be 2 short: then 31·16/(16 + 16) must round down to 15."""
+    monkeypatch.setattr("exact_tv.methods.lattice.bracket.exp_scaled", lambda x, bits: 14 if x == 1 else 31)
+    assert _shares.__wrapped__(mpq(1), mpq(1, 2), 4) == (15, 15)

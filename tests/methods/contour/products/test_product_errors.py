@@ -11,6 +11,7 @@ from exact_tv.methods.contour.plans import Unproved
 from exact_tv.methods.contour.products import bands, tilted, waves
 from exact_tv.methods.contour.products.coin import binomial_tail
 from exact_tv.methods.contour.products.cumulants import Group, Series
+from exact_tv.methods.contour.products.doubles import TURN_ERROR, U
 from exact_tv.methods.contour.products.line import Envelope, Line
 from exact_tv.methods.contour.products.outcomes import Outcomes, Rows, as_balls
 from tests.methods.small_pairs import coin, products
@@ -143,3 +144,28 @@ def test_a_weight_that_may_not_underflow_after_all_is_refused():
     doubtful = {"masses": np.array([-1e3, 0.0]), "mass_errors": np.array([1e3, 0.0])}
     with pytest.raises(Unproved):
         tilted.log_moment_at(tilted.quick_logs(OUTCOMES)._replace(**doubtful), 1.0)
+
+
+@pytest.mark.parametrize("error", [0.0, 1.0])
+def test_the_sum_of_the_nodes_pays_for_each_of_its_roundings(monkeypatch, error):
+    """One node of one pole at σ = ½ and τ = ½, whose weight is 1 − i."""
+    line = Line(OUTCOMES, tilted.quick_logs(OUTCOMES), 0.5, Kernel(1), 200, Effort())
+    radii, line.level = [], arb(0)
+    monkeypatch.setattr(waves, "node_values", lambda *_: (np.ones(1, complex), error))
+    monkeypatch.setattr(
+        "exact_tv.methods.contour.products.line.arb", lambda *x: radii.extend(x[1:]) or arb(*x)
+    )
+    line.sum_in_doubles(1 / 6.283185307179586, 1)
+    assert 1 <= radii[0] / (2 * (error + (1 + error) * 49 * U)) < 1.002
+
+
+def test_the_level_pays_for_its_logarithm_and_its_sum(monkeypatch):
+    monkeypatch.setattr(tilted, "_total", lambda copies, levels, errors: (levels[0], errors[0]))
+    (level, error), _, (total,), (doubt,) = tilted._weigh(tilted.quick_logs(OUTCOMES), 2.0)
+    assert 1 <= (error - doubt) / ((16 + 4 * np.log(total) + abs(level)) * U) < 1.02
+
+
+def test_each_copy_pays_for_its_products(monkeypatch):
+    monkeypatch.setattr(waves, "waves", lambda *_: [(np.array([0]), np.ones((1, 1), complex), np.zeros(1))])
+    _, error = waves.node_values(fair()._replace(copies=np.array([1000])), arb(0), 0.1, 0, 1, Effort())
+    assert 1 <= error / (TURN_ERROR + 13_000 * U) < 1.002
