@@ -170,7 +170,7 @@ def test_atoms_that_no_forecast_saw_are_still_kept_within_memory(monkeypatch):
 
 def test_after_auto_the_advice_is_not_the_lattice_that_failed():
     p, q = coins([Fraction(1, 2) + Fraction(1, 30 + k) for k in range(80)], [Fraction(1, 2)] * 80)
-    with pytest.raises(ToleranceNotReached, match=r'by lattice or paper: (?!.*method="lattice")'):
+    with pytest.raises(ToleranceNotReached, match=r'or lattice or paper: (?!.*method="lattice")'):
         tv(p, q, eps="1e-30", time_limit=20)
 
 
