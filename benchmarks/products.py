@@ -1,5 +1,6 @@
-"""Large products by `auto`. Times are CPU seconds from the numbers to the result, constructors included.
+"""Large products by `auto`: `python -m benchmarks.products [row ...]`.
 
+Times are CPU seconds from the numbers to the result, constructors included.
 Each row runs in a process of its own, so that its peak memory shows. Name rows by number to run only those.
 """
 
@@ -8,8 +9,8 @@ import resource
 import sys
 
 import numpy as np
-from lattice import marginals, seconds_of_dp_accounting, timed
 
+from benchmarks.lattice import marginals, seconds_of_dp_accounting, timed
 from exact_tv import Product, overlap, tv, tv_float
 
 
