@@ -10,6 +10,7 @@ from typing import NamedTuple
 from gmpy2 import isqrt, mpq, mpz
 
 _ONE = mpz(1)
+_SHORT_BITS = 128  # up to here a gcd is quicker than the way around it
 
 
 @numbers.Rational.register
@@ -23,6 +24,8 @@ def to_fraction(x: mpq) -> Fraction:
 
     Fraction copies the parts of a `numbers.Rational` as they are, which skips its quadratic-time gcd.
     """
+    if x.denominator.bit_length() < _SHORT_BITS:
+        return Fraction(int(x.numerator), int(x.denominator))
     return Fraction(_LowestTerms(int(x.numerator), int(x.denominator)))  # type: ignore[call-overload,arg-type]
 
 

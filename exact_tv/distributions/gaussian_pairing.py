@@ -16,6 +16,8 @@ from exact_tv.errors import InputError
 from exact_tv.pairs import EQUAL, Settled
 from exact_tv.reduction.support import GaussianPair, restrict
 
+_FEW = 200
+
 
 @without_traps()
 def gaussian_pair(p: Gaussian, q: Gaussian, notes: list[str], effort: Effort) -> GaussianPair | Settled:
@@ -61,7 +63,11 @@ def _of_one_size(p: Gaussian, q: Gaussian) -> tuple[Parameters, Parameters]:
 
 
 def _difference(first: Array, second: Array, effort: Effort) -> Array:
-    """As mpq. Doubles that are equal are not converted."""
+    """As mpq. Among many, doubles that are equal are not converted."""
+    if len(first) <= _FEW:
+        return np.array(
+            [mpq(a) - mpq(b) for a, b in zip(first.tolist(), second.tolist(), strict=True)], object
+        )
     difference = np.full(len(first), mpq(0), dtype=object)
     for part in in_parts(first, effort):
         ours, theirs = first[part], second[part]

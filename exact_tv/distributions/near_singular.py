@@ -89,8 +89,10 @@ def _given_relations(given: Array, accepted: Accepted, ridge: mpq) -> list[list[
     cov, free, _, margin = accepted
     if cov.is_diagonal or len(free) < 2 or margin >= _STRIKING:
         return []
-    if len(free) < _QUICK_DIMENSION and _is_plainly_regular(cov, free):
-        return []
+    if len(free) < _QUICK_DIMENSION:
+        is_at_hand = is_float(given) and not ridge and len(free) == cov.dimension
+        if (is_at_hand and _factors(given, _STRIKING)) or _is_plainly_regular(cov, free):
+            return []
     form = format_of(np.concatenate([given[free, free], given[free[:-1], free[1:]]]))
     variances = approximate(cov.diagonal()[free])
 

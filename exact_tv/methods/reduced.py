@@ -131,14 +131,15 @@ def _from_marginal(method: DiagonalMethod, pair: GaussianPair, goal: Goal, effor
 def _widened(bounds: Bounds, reduction: Reduction, goal: Goal, budget: mpq) -> Bounds:
     """The overlap is 1 − D, so the bound on the change of either holds for both."""
     is_overlap, residual = goal.quantity.is_overlap, reduction.residual
-    overlap = bounds if is_overlap else bounds.complement()
-    depth = _depth(budget * bounds.upper if is_overlap else budget)
-    least, most = overlap_range(overlap.lower, overlap.upper, residual, reduction.dimension, depth)
+    low, high = (bounds.lower, bounds.upper) if is_overlap else (1 - bounds.upper, 1 - bounds.lower)
     lower, upper = distance_range(bounds.lower, bounds.upper, residual)
-    lower, upper = (
-        max(lower, least if is_overlap else 1 - most),
-        min(upper, most if is_overlap else 1 - least),
-    )
+    if 2 * low < 1:  # or the bound on the relative change is surely the worse
+        depth = _depth(budget * high if is_overlap else budget)
+        least, most = overlap_range(low, high, residual, reduction.dimension, depth)
+        lower, upper = (
+            max(lower, least if is_overlap else 1 - most),
+            min(upper, most if is_overlap else 1 - least),
+        )
     ledger = {"reduction": max(upper - lower - bounds.width, mpq(0)), **bounds.ledger}
     return replace(
         bounds, lower=lower, upper=upper, ledger=ledger, cost={"reduction": reduction.cost, **bounds.cost}

@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from itertools import islice, tee
-from operator import mul
+from operator import itemgetter, mul
 
 from flint import acb, arb
 
@@ -67,7 +67,7 @@ class _Shape:
     def terms(self, integrand: Integrand, step: arb, count: int) -> Iterator[acb]:
         """G·dz/dt at each node."""
         points, speeds = tee(islice(self._nodes(step), count))
-        return map(mul, integrand.along(z for z, _ in points), (speed for _, speed in speeds))
+        return map(mul, integrand.along(map(itemgetter(0), points)), map(itemgetter(1), speeds))
 
     def _nodes(self, step: arb) -> Iterator[tuple[acb, acb]]:
         """z and dz/dt, from sin u = (sin ω + i·cos ω)·eᵗ/2 + (sin ω − i·cos ω)·e⁻ᵗ/2."""

@@ -95,11 +95,11 @@ class Integrand:
 
     def along(self, points: Iterator[acb]) -> Iterator[acb]:
         """G at each point, of which some are read ahead."""
-        if self._roots is None:
-            yield from map(self, points)
-            return
+        return map(self, points) if self._roots is None else self._in_doubles(self._roots, points)
+
+    def _in_doubles(self, roots: Roots, points: Iterator[acb]) -> Iterator[acb]:
         while batch := list(islice(points, min(BATCH_VALUES // len(self._terms) + 1, BATCH_POINTS))):
-            if (found := self._roots.at(batch)) is None:
+            if (found := roots.at(batch)) is None:
                 yield from map(self, batch)
                 continue
             for z, (root, shift) in zip(batch, found, strict=True):

@@ -175,8 +175,9 @@ def _scales(view: View) -> list[float]:
     scales = []
     for left, right, to_left, to_right, _, _, _ in STRIPS:
         scale = min(lefts[left < 0] / to_left, rights[right > 0] / to_right)
-        while any(0.95 < pole / (scale * (to_right if pole > 0 else -to_left)) < 1.05 for pole in view.poles):
-            scale *= 0.95
+        for pole in (*view.poles, view.poles[0]):  # moving off the second may land on the first
+            while 0.95 < pole / (scale * (to_right if pole > 0 else -to_left)) < 1.05:
+                scale *= 0.95
         scales.append(scale)
     return scales
 

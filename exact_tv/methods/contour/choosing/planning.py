@@ -19,7 +19,7 @@ MIN_BITS = 64  # less is no faster
 MAX_LOG_HEIGHT = 4.0  # a line that is longer than this, in units, has hundreds of nodes
 HYPERBOLA_OVERHEAD = 12  # bounding its ends costs about as much as this many nodes
 MIN_SERIES_TERMS = 64  # fewer do not repay the evaluation of one more polynomial
-MIN_ROOTS_TERMS = 16  # nor one pass in doubles
+MIN_ROOTS_TERMS = 7  # nor one pass in doubles
 ORDER_RATIO = 1.125  # orders are rounded up to its powers, so that blocks share them
 
 # Times in units of one real product at the working precision, fitted at 64 to 33,000 bits.
