@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import operator
 import sys
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -105,6 +106,12 @@ class Enclosure:
         if isinstance(self.estimate, float):
             return round(self.estimate, ndigits)
         return round(self.estimate) if ndigits is None else nearest_float(round(self.estimate, ndigits))
+
+    def round(self, decimals: int = 0, out: None = None) -> float:
+        """The same, for `numpy.round`, which calls this."""
+        if out is not None:
+            raise TypeError("an Enclosure is rounded to a new float, and cannot be written to `out`")
+        return float(round(self, operator.index(decimals)))
 
     def __format__(self, spec: str) -> str:
         """A numeric format such as ".3e" shows the estimate, at any magnitude. Any other lays out `str`."""

@@ -3,6 +3,7 @@ import dataclasses
 import pickle
 from fractions import Fraction
 
+import numpy as np
 import pytest
 
 from exact_tv import Enclosure, ToleranceNotReached
@@ -68,3 +69,11 @@ def test_json_of_an_exact_value():
 def test_formats():
     assert f"{LONG:.2e}" == "1.43e-6001"
     assert f"{THIRD:>40}" == str(THIRD).rjust(40)
+
+
+def test_numpy_rounds_the_estimate_as_round_does():
+    result = enclosure(Fraction("12.3455"), Fraction("12.3457"))
+    assert np.round(result, 3) == np.around(result, np.int64(3)) == round(result, 3) == 12.346
+    assert (np.round(result), np.round(result, -1)) == (12, 10)
+    with pytest.raises(TypeError):
+        np.round(result, 3, out=np.empty(()))
