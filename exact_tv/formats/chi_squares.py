@@ -28,13 +28,13 @@ from exact_tv.formats.tables.sources import TableOptions
 
 LAW_KEYS = ("weights", "df", "noncentrality", "sigma", "offset")
 FUNCTIONS = {"cdf": "x", "sf": "x", "ppf": "q", "isf": "q"}  # each with the name of its argument
+TAGS = ("name", "id")
+SAVED_KEYS = ("format_version", "comment", "outcome", "message", "rel_tol", "abs_tol", "claim")
 
 _FORM = 'a line is like {"weights": [6, 3, 1], "df": 2, "sf": 600}'
 _VECTORS = LAW_KEYS[:3]
 _ASKING_KEYS = (*FUNCTIONS, "quantity", "x", "q")
-_TAGS = ("name", "id")
-_SAVED_KEYS = ("format_version", "comment", "outcome", "message", "rel_tol", "abs_tol", "claim")
-_KEYS = (*LAW_KEYS, *_ASKING_KEYS, *_TAGS, *_SAVED_KEYS)
+_KEYS = (*LAW_KEYS, *_ASKING_KEYS, *TAGS, *SAVED_KEYS)
 _OPTION_KEYS = ("eps", "digits", "doubles", "time_limit")
 _LATER_LAW = re.compile(r'\n[ \t]*\{.*"weights"')
 _INFINITY = re.compile(r"\s*[-+]?inf(inity)?\s*", re.IGNORECASE)
@@ -55,11 +55,17 @@ class Question(NamedTuple):
     tags: dict[str, Any]  # these name it in the output
 
 
-def law_from_json(record: Mapping[str, Any]) -> GeneralizedChiSquare:
-    """Only "weights" is needed. Other keys are left to the caller."""
+def law_from_json(members: Mapping[str, Any], doubles: bool) -> GeneralizedChiSquare:
+    """From a decoded JSON object. Only "weights" is needed. Other keys are left to the caller."""
+    entries = EntryReader(doubles)
+    readers: dict[str, Any] = {key: entries.array if key in _VECTORS else entries.number for key in LAW_KEYS}
+    return _law({key: read(members[key], key) for key, read in readers.items() if key in members})
+
+
+def _law(record: Mapping[str, Any]) -> GeneralizedChiSquare:
     if "weights" not in record:
         raise InputError(f"there is no key 'weights': a law has the keys {', '.join(LAW_KEYS)}")
-    return GeneralizedChiSquare(**{key: record[key] for key in LAW_KEYS if key in record})
+    return GeneralizedChiSquare(**record)
 
 
 def law_from_options(given: Mapping[str, str], doubles: bool) -> tuple[GeneralizedChiSquare, tuple[str, ...]]:
@@ -73,7 +79,7 @@ def law_from_options(given: Mapping[str, str], doubles: bool) -> tuple[Generaliz
     for key in list(named)[1:]:  # tables that name their terms are put in one order
         ordered[key] = aligned({first: named[first], key: named[key]}, reader.notes)[1]
     numbers = {key: entries.number(text, f"--{key}") for key, text in given.items() if key not in _VECTORS}
-    return law_from_json(numbers | ordered), tuple(reader.notes)
+    return _law(numbers | ordered), tuple(reader.notes)
 
 
 def to_ask(function: str, value: Any, doubles: bool, name: str) -> Ask:
@@ -119,12 +125,10 @@ def question_from_text(text: str, doubles: bool, name: str, ask: Ask | None = No
         if key in _OPTION_KEYS:
             hint = f": options go on the command line, as --{key.replace('_', '-')}"
         raise InputError(f"the key {quoted(key)} is not known{hint}")
-    entries = EntryReader(doubles)
-    readers: dict[str, Any] = {key: entries.array if key in _VECTORS else entries.number for key in LAW_KEYS}
-    law = law_from_json({key: read(members[key], key) for key, read in readers.items() if key in members})
+    law = law_from_json(members, doubles)
     asking = {key: members[key] for key in _ASKING_KEYS if key in members}
     notes = [f"the key {key!r} is ignored: the command line asks for {ask}" for key in asking if ask]
-    tags = {key: unboxed(json_text.plain(members[key])) for key in _TAGS if key in members}
+    tags = {key: unboxed(json_text.plain(members[key])) for key in TAGS if key in members}
     return Question(law, ask or _own_ask(asking, doubles), tuple(notes), tags)
 
 

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
+
+from gmpy2 import mpq
 
 from exact_tv.distributions import Gaussian, Product
 
@@ -23,9 +25,19 @@ class LoadedProblem:
     extras: dict[str, Any] = field(default_factory=dict)
 
 
+class Document(NamedTuple):
+    """The text of one JSON object, with its file's name and the options for reading it."""
+
+    text: str
+    doubles: bool
+    name: str
+    ridge: mpq
+
+
 @dataclass(frozen=True)
 class Source:
     """A problem not yet parsed. It can be pickled, and needs no file where it is loaded."""
 
     load: Callable[[], LoadedProblem] = field(repr=False)
     line: int | None = None
+    document: Document | None = field(default=None, repr=False)  # what `load` parses, if that is JSON

@@ -17,7 +17,7 @@ from exact_tv.distributions.product import Product
 from exact_tv.errors import InputError
 from exact_tv.formats.arrays.entries import EntryReader, unboxed
 from exact_tv.formats.arrays.variables import KINDS_WITH_VARIABLES, read_variables
-from exact_tv.formats.problems.loaded import LoadedProblem, Source
+from exact_tv.formats.problems.loaded import Document, LoadedProblem, Source
 from exact_tv.formats.problems.named_arrays import NAMES, ROLES, both_gaussians, one_gaussian, read_arrays
 from exact_tv.formats.problems.sides import (
     NO_RIDGE,
@@ -61,7 +61,8 @@ def read_sources(path: FilePath, doubles: bool = False, ridge: mpq = NO_RIDGE) -
             yield Source(partial(problem_from_arrays, arrays, notes, ridge))
             return
         for line, text in read_documents(file, _FORM):
-            yield Source(partial(problem_from_text, text, doubles, file.name, ridge), line)
+            document = Document(text, doubles, file.name, ridge)
+            yield Source(partial(problem_from_text, *document), line, document)
 
 
 def read_documents(file: Input, form: str) -> Iterator[tuple[int | None, str]]:
