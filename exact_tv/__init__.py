@@ -1,5 +1,7 @@
 """Proved total variation distances between Gaussians and between discrete products.
 
+Bayes errors, privacy curves, divergences and generalized chi-square tails are proved in the same way.
+
 >>> from exact_tv import Gaussian, tv
 >>> r = tv(Gaussian([0, 0], [[2, "1/2"], ["1/2", 1]]), Gaussian([1, 0], [1, 1]), eps="1e-30")
 >>> r.upper - r.lower <= r.lower / 10**30

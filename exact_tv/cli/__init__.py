@@ -41,7 +41,9 @@ class _Parser(argparse.ArgumentParser):
 def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="exact-tv",
-        description="Proved total variation distances between Gaussians and between discrete products.",
+        description="Proved total variation distances (D) between Gaussians and between discrete products, "
+        "and Bayes errors, privacy curves, divergences and chi-square tails. To enclose a value is to give "
+        "an interval that is proved to hold it.",
         epilog=_EXIT_STATUSES,
     )
     parser.add_argument("--version", action="version", version=f"exact-tv {exact_tv.__version__}")

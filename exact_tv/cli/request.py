@@ -63,7 +63,10 @@ def add_request_arguments(parser: argparse.ArgumentParser) -> None:
         help="enclose 1 - D, with eps relative to it",
     )
     add_parameter_arguments(group)
-    group = add_accuracy_arguments(parser, "1e-9 by contour, 0.1 by paper and randomized, else 1e-4")
+    group = add_accuracy_arguments(
+        parser,
+        "1e-9 for Gaussians and divergences, 1e-4 for products and by lattice, 0.1 by paper and randomized",
+    )
     add_method_arguments(group, METHODS)
     group.add_argument("--seed", type=int, help="for --method randomized")
     group.add_argument(

@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument("--delta", metavar="D", help="find the least epsilon with at most this delta")
     group.add_argument("--repeat", default="1", metavar="N", help="compose N independent runs (default 1)")
-    group = add_accuracy_arguments(parser, "1e-9 for Gaussians, 1e-4 for products")
+    group = add_accuracy_arguments(parser, "1e-9 for Gaussians, 1e-4 for products and by lattice")
     add_method_arguments(group, tuple(name for name in METHODS if name not in DISTANCE_ONLY_METHODS))
     pictures.add_plot_argument(parser, "delta against epsilon")
     stream.add_stream_arguments(parser)
