@@ -70,6 +70,19 @@ def test_links_lead_somewhere_and_the_readme_lists_every_page():
     assert all(page.relative_to(ROOT).as_posix() in PAGES[0].read_text("utf-8") for page in PAGES[1:])
 
 
+def anchors(page):
+    """As GitHub makes them from the headings."""
+    prose = re.sub(r"^```.*?^```", "", page.read_text("utf-8"), flags=re.DOTALL | re.MULTILINE)
+    headings = re.findall(r"^#+ (.*)", prose, re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def test_links_to_sections_find_their_headings():
+    for page in PAGES:
+        for target, anchor in re.findall(r"\]\(([\w./-]*)#([^)]*)\)", page.read_text("utf-8")):
+            assert anchor in anchors(page.parent / (target or page.name)), f"{page.name}: {target}#{anchor}"
+
+
 def test_the_demo_proves_a_distance_and_refutes_a_claim():
     done = subprocess.run(
         [sys.executable, ROOT / "examples/demo.py"], capture_output=True, text=True, check=True
