@@ -15,7 +15,7 @@ from fastlmmclib.quadform import qf
 
 from exact_tv import Gaussian, GeneralizedChiSquare, privacy_epsilon
 
-SEEDS, RUNS, DEVIATIONS = 5, 5, (1, 3, 8)
+SEEDS, RUNS, DEVIATIONS = 5, 12, (1, 3, 8)
 SPECTRA = {
     "uniform in (0.1, 1)": lambda rng, n: rng.uniform(0.1, 1, n),
     "exponential": lambda rng, n: rng.exponential(size=n),

@@ -98,7 +98,7 @@ SHIFT = {"p": {"mean": 0, "cov": 1}, "q": {"mean": 2, "cov": 1}, "quantity": "ba
         (LAW, [], 0, "the upper tail at x 600"),
         (LAW, ["--doubles"], 0, "confirmed"),
         (LAW, ["--quantity", "chi-square-cdf"], 1, "matches the upper tail"),
-        (LAW | {"nc": 1}, [], 0, "the key 'nc' is ignored"),
+        (LAW | {"nc": 1}, [], 2, "the key 'nc' is not known"),
         (LAW | {"format_version": 2}, [], 2, "newer than this release reads"),
         (LAW | {"format_version": True}, [], 2, "must be the number 1"),
         (LAW | {"df": -2}, [], 2, "df"),
