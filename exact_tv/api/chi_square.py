@@ -215,7 +215,7 @@ def _vector(values: Any, name: str) -> list[mpq]:
         raise InputError(f"{name} has shape {array.shape}: it must be a number or a vector")
     if array.size > MAX_DIAGONAL_DIMENSION:
         raise InputError(f"{name} has {array.size:,} entries: the limit is {MAX_DIAGONAL_DIMENSION:,}")
-    return list(map(mpq, array.reshape(-1).tolist()))
+    return rationals(array.reshape(-1)).tolist()
 
 
 def _for_each(values: Any, name: str, weights: Any, count: int, is_positive: bool = False) -> list[mpq]:

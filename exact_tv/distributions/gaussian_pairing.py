@@ -65,9 +65,7 @@ def _of_one_size(p: Gaussian, q: Gaussian) -> tuple[Parameters, Parameters]:
 def _difference(first: Array, second: Array, effort: Effort) -> Array:
     """As mpq. Among many, doubles that are equal are not converted."""
     if len(first) <= _FEW:
-        return np.array(
-            [mpq(a) - mpq(b) for a, b in zip(first.tolist(), second.tolist(), strict=True)], object
-        )
+        return rationals(first) - rationals(second)
     difference = np.full(len(first), mpq(0), dtype=object)
     for part in in_parts(first, effort):
         ours, theirs = first[part], second[part]

@@ -40,7 +40,10 @@ class DiagonalPair(NamedTuple):
             effort.check()
             groups.setdefault(variance, []).append(shift_squared)
         shift_only = _total(groups.pop(mpq(1), [mpq(0)]), effort)
-        blocks = [Block(variance, _total(terms, effort), len(terms)) for variance, terms in groups.items()]
+        blocks = [
+            Block(variance, _total(terms, effort) if terms[1:] else terms[0], len(terms))
+            for variance, terms in groups.items()
+        ]
         return cls((*blocks, Block(mpq(1), shift_only, 1)) if shift_only else tuple(blocks))
 
     @property

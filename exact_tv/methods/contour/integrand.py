@@ -22,6 +22,7 @@ ROOTS_FROM_BITS = 500  # from here on a complex square root is clearly cheaper t
 BATCH_BITS = 2**20  # terms × orders × bits in one expansion, which then takes some tens of ms
 MIN_BATCH = 16
 BATCH_VALUES, BATCH_POINTS = 2**13, 128  # terms × points, and points, in one pass in doubles
+_MINUS_ONE = arb(-1)
 
 
 class Integrand:
@@ -41,6 +42,7 @@ class Integrand:
         self._terms: list[Term] = by_order.pop(0, [])
         if plan.in_doubles and not (self._terms and all(k in SIZES for _, _, k in self._terms)):
             raise Unproved
+        self._ratios = [b for b, _, _ in self._terms]
         self._decaying = terms[plan.decaying]
         self._radius, self._slope = radius, exponent.slope
         self._on_line, self._effort = isinstance(plan.path, Line), effort
@@ -73,7 +75,7 @@ class Integrand:
 
     def is_regular_at(self, x: arb) -> bool:
         """Whether every w is certainly positive at the real point z = x."""
-        return abs(x) <= self._radius and all(b * x > -1 for b, _, _ in self._terms)
+        return abs(x) <= self._radius and all(map(_MINUS_ONE.__lt__, map(x.__mul__, self._ratios)))
 
     def exponent(self, z: acb) -> acb:
         """K."""

@@ -29,10 +29,10 @@ class Roots:
     """Terms with sizes in SIZES, with z in units of 2^unit_log2. Use it inside the precision lock."""
 
     def __init__(self, terms: Sequence[Term], unit_log2: int) -> None:
-        unit = arb((1, unit_log2))
+        unit, square = arb((1, unit_log2)), arb((1, 2 * unit_log2))
         ratios, shifts = (
             [b * unit for b, _, _ in terms],
-            [g if g is ZERO else g * unit * unit for _, g, _ in terms],
+            [g if g is ZERO else g * square for _, g, _ in terms],
         )
         self._per_unit, self._error = 1 / unit, _conversion_error(ratios + shifts)
         self._ratios, self._shifts = (np.array(list(map(float, part))) for part in (ratios, shifts))
@@ -97,7 +97,7 @@ def _conversion_error(balls: Sequence[arb] | Sequence[acb]) -> float:
     A ball with a relative accuracy of a bits has a radius of at most 2^(1 − a) of its size, in each part. Its
     midpoint is converted to within an ulp. A result above MAX_SHARE means nothing, and is not used.
     """
-    bits = min(ball.rel_accuracy_bits() for ball in balls)
+    bits = min(map(type(balls[0]).rel_accuracy_bits, balls))
     return 2.0 ** (2 - min(max(bits, 0), 99)) + 2 * U
 
 
