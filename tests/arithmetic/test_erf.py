@@ -1,3 +1,4 @@
+import importlib
 import math
 from decimal import Decimal
 from fractions import Fraction
@@ -99,3 +100,13 @@ def test_a_point_mass():
 def test_bad_input_is_named(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+@pytest.mark.parametrize("x", ["0.5", "1.1", "3"])
+def test_the_series_is_told_how_large_its_terms_can_grow(monkeypatch, x):
+    module, calls = importlib.import_module("exact_tv.arithmetic.erf"), []
+    series = module.alternating_series
+    monkeypatch.setattr(module, "alternating_series", lambda *given: calls.append(given) or series(*given))
+    module.erf(x, "1e-20")
+    ((numerator, denominator, _, growth),) = calls
+    assert math.exp(numerator / denominator) <= 2**growth

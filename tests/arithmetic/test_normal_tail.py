@@ -6,6 +6,7 @@ from gmpy2 import mpq, mpz
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
+from exact_tv.arithmetic import normal_tail
 from exact_tv.arithmetic.normal_tail import TAIL_UNITS, density, negligible_beyond, tail_scaled, tail_table
 from tests.arithmetic.arb_oracle import ball, between, normal_cdf
 
@@ -65,3 +66,10 @@ def test_far_tails_keep_their_leading_bits(z, length):
     with ctx.workprec(400 + 20 * max(length - 200, 0)):
         exact = normal_cdf(-ball(mpq(z, 2**70))) * ball(2) ** bits
         assert between(value - TAIL_UNITS, exact, value + TAIL_UNITS)
+
+
+def test_the_table_has_bits_to_spare_for_its_own_error(monkeypatch):
+    asked, table = [], normal_tail.tail_table
+    monkeypatch.setattr(normal_tail, "tail_table", lambda bits: asked.append(bits) or table(bits))
+    normal_tail.tail_scaled(mpz(3), 1, 200)
+    assert asked == [200 + 8 + 16]
