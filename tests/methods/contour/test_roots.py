@@ -89,3 +89,27 @@ def test_the_integrand_is_the_same_either_way_and_refuses_other_sizes():
 def test_nine_digits_in_doubles_agree_with_twenty_in_balls(family, overlap):
     pair = draw(family, 1, counts=(40,))
     assert meet(solve(pair, 9, overlap), solve(swapped(pair), 20, overlap))
+
+
+def test_the_errors_of_b_and_of_z_add_up(monkeypatch):
+    monkeypatch.setattr(roots, "_conversion_error", lambda _: 2.0**-30)
+    with LOCK, workprec(200):
+        ((product, _),) = Roots([(arb(1), ZERO, 1)], 0).at([acb(1)])  # |bz|/|w| = ½
+        assert 1 <= product.real.rad() / (2**0.5 * 2.0**-30) < 1.01
+
+
+def test_a_conversion_errs_by_an_ulp_and_by_both_radii():
+    assert roots._conversion_error([arb(1)]) >= 2 * U
+    side = arb(0, 0.999 * 2.0**-30)
+    blurred = acb(1, 0) + acb(side, side)
+    assert (
+        2**0.5 * side.rad()
+        <= roots._conversion_error([blurred])
+        == 2.0 ** (2 - blurred.rel_accuracy_bits()) + 2 * U
+    )
+
+
+def test_a_shift_that_underflows_is_still_held():
+    with LOCK, workprec(200):
+        ((_, shifts),) = Roots([(arb(1), tiny := arb((1, -1100)), 1)], 0).at([acb(1)])
+        assert shifts.contains(acb(tiny / 2))
