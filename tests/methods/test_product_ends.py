@@ -35,7 +35,8 @@ def test_below_every_ratio_the_hockey_stick_is_one_less_the_weight():
     assert [float(bounds.lower), float(bounds.upper)] == pytest.approx([-math.expm1(-2)] * 2, rel=1e-15)
 
 
-def test_a_tie_of_the_ratios_decides_nothing_if_the_threshold_is_shifted():
+def test_a_tie_of_the_ratios_decides_nothing_if_the_threshold_is_shifted(monkeypatch):
+    monkeypatch.setattr("exact_tv.pairs.products.EXACT_BITS", 0)  # as for many copies
     assert _never_exceeds(COIN, Threshold(mpq(3)), Effort(), strictly=False)
     assert not _never_exceeds(COIN, Threshold(mpq(3), -power_of_two(-20_000)), Effort(), strictly=False)
 

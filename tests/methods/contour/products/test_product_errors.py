@@ -155,14 +155,17 @@ def test_the_sum_of_the_nodes_pays_for_each_of_its_roundings(monkeypatch, error)
     monkeypatch.setattr(
         "exact_tv.methods.contour.products.line.arb", lambda *x: radii.extend(x[1:]) or arb(*x)
     )
+    for name, value in (("U", 0.001), ("ROOM", 2), ("TINY", 0.01)):  # so that each term shows
+        monkeypatch.setattr(f"exact_tv.methods.contour.products.line.{name}", value)
     line.sum_in_doubles(1 / 6.283185307179586, 1)
-    assert 1 <= radii[0] / (2 * (error + (1 + error) * 49 * U)) < 1.002
+    assert radii == pytest.approx([2 * (error + (1 + error) * 0.049) * 2 + 0.01])
 
 
 def test_the_level_pays_for_its_logarithm_and_its_sum(monkeypatch):
     monkeypatch.setattr(tilted, "_total", lambda copies, levels, errors: (levels[0], errors[0]))
+    monkeypatch.setattr(tilted, "ROOM", 1.0)
     (level, error), _, (total,), (doubt,) = tilted._weigh(tilted.quick_logs(OUTCOMES), 2.0)
-    assert 1 <= (error - doubt) / ((16 + 4 * np.log(total) + abs(level)) * U) < 1.02
+    assert (error - doubt) / U == pytest.approx(16 + 4 * np.log(total) + abs(level))
 
 
 def test_each_copy_pays_for_its_products(monkeypatch):
