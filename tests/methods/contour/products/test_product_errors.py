@@ -163,9 +163,9 @@ def test_the_sum_of_the_nodes_pays_for_each_of_its_roundings(monkeypatch, error)
 
 def test_the_level_pays_for_its_logarithm_and_its_sum(monkeypatch):
     monkeypatch.setattr(tilted, "_total", lambda copies, levels, errors: (levels[0], errors[0]))
-    monkeypatch.setattr(tilted, "ROOM", 1.0)
+    monkeypatch.setattr(tilted, "ROOM", 2.0)
     (level, error), _, (total,), (doubt,) = tilted._weigh(tilted.quick_logs(OUTCOMES), 2.0)
-    assert (error - doubt) / U == pytest.approx(16 + 4 * np.log(total) + abs(level))
+    assert (error - 2 * doubt) / U == pytest.approx(16 + 4 * np.log(total) + abs(level))
 
 
 def test_each_copy_pays_for_its_products(monkeypatch):
