@@ -36,7 +36,7 @@ ROOT = Path(__file__).parents[2]
 KNOWN = [case for case in json.loads((ROOT / "tests/data/quantities.json").read_text()) if "p" in case]
 NARROW, WIDE = Gaussian([0, 0], [[1, "1/2"], ["1/2", 1]]), Gaussian([0, 0], [[2, 1], [1, 2]])
 mp = mpmath.mp.clone()
-mp.dps = 80
+mp.dps = 100
 
 
 def real(x):
