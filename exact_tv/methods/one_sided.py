@@ -57,7 +57,10 @@ def side_of(pair: DiagonalPair, threshold: Threshold, effort: Effort) -> int:
     side = 1 if pair.blocks[0].variance < 1 else -1
     if not all(block.variance < 1 if side > 0 else block.variance > 1 for block in pair.blocks):
         return 0
-    parts = [(m / (1 - variance) if m else m, variance, size) for variance, m, size in pair.blocks]
+    parts = []
+    for variance, shift_squared, size in pair.blocks:
+        effort.check()
+        parts.append((shift_squared / (1 - variance), variance, size))
     return side * is_past(side, parts, threshold, effort)
 
 

@@ -122,7 +122,9 @@ def support_end(work: Work, sign: int = 1) -> None:
         p, q = instances.disguised(rng, instances.Known(variances, shifts, arb(0)), extra=1).gaussians()
         for t, side in ((end + nudge, 1), (end - nudge, 0)):
             work.holds("diagonal", one_sided.side_of(pair, Threshold(shift=t), Effort()) == side)
-            mirrored = one_sided.side_of(contour.gaussians.swapped(pair), Threshold(shift=-t), Effort())
+            mirrored = one_sided.side_of(
+                contour.gaussians.swapped(pair, Effort()), Threshold(shift=-t), Effort()
+            )
             work.holds("swapped", mirrored == -side)
             work.holds("dense", (hockey_stick(p, q, t, eps="0.1").upper == 0) == side)
 

@@ -42,7 +42,7 @@ def enclose_gaussians(pair: DiagonalPair, goal: Goal, effort: Effort) -> Iterato
         return one_sided(side, goal)
     threshold = quantity.threshold
     if quantity.kind is Kind.P_ERROR:  # L has no atom, so P(L ≤ t) = P(−L > −t)
-        pair, threshold = swapped(pair), threshold.negated()
+        pair, threshold = swapped(pair, effort), threshold.negated()
     kernel = Kernel(2 if quantity.kind is Kind.MINIMUM else 1, threshold)
     integral = Integral(partial(exponent.of_pair, pair), kernel)
     return enclose(integral, goal.eps, quantity.complement, effort)
@@ -60,11 +60,10 @@ def enclose_quadratic(form: QuadraticForm, goal: Goal, effort: Effort) -> Iterat
     return enclose(integral, goal.eps, quantity.complement, effort)
 
 
-def swapped(pair: DiagonalPair) -> DiagonalPair:
+def swapped(pair: DiagonalPair, effort: Effort) -> DiagonalPair:
     """Q against P, in the units of P."""
-    return DiagonalPair(
-        tuple(Block(1 / variance, shift / variance, size) for variance, shift, size in pair.blocks)
-    )
+    parts = (pair.blocks[part] for part in exponent.batches(len(pair.blocks), "survey", effort))
+    return DiagonalPair(tuple(Block(1 / x, shift / x, size) for part in parts for x, shift, size in part))
 
 
 def _log2(x: mpq) -> float:
