@@ -155,7 +155,7 @@ def zipped(*names):
         (zipped("a.csv", "b.csv"), "several files, 'a.csv', 'b.csv'"),
         (written(FRAME.to_stata), "Stata"),
         (written(lambda stream: FRAME.to_stata(stream, version=118)), "Stata"),
-        (gzip.compress(written(FRAME.to_pickle)), "pickle"),
+        (gzip.compress(written(FRAME.to_pickle), mtime=0), "pickle"),
         (b"$FL2@(#) IBM SPSS", "SPSS"),
         (bytes(12) + b"\xc2\xea\x81\x60\xb3\x14", "SAS"),
         (b"\x89HDF\r\n\x1a\n", "HDF5"),
