@@ -22,30 +22,23 @@ DENSE = Gaussian([1, 0], [[2, 1], [1, 2]])
 
 
 def as_quadratic(weights, df, noncentrality, sigma):
-    """The same law as a quadratic in a dense Gaussian, if each noncentrality is a sum of df squares."""
-    diagonal = [Fraction(w) for w, k in zip(weights, df, strict=True) for _ in range(k)] + [0]
-    means = [x for k, shift in zip(df, noncentrality, strict=True) for x in _with_square(shift, k)] + [0]
-    n = len(means)
+    """The same law as a quadratic in a dense Gaussian. For x ~ N(λ, λ), x²/λ has the noncentrality λ."""
+    terms = [
+        (Fraction(w), shift * (j == 0))
+        for w, k, shift in zip(weights, df, noncentrality, strict=True)
+        for j in range(k)
+    ]
+    means = np.array([shift for _, shift in terms] + [0])
+    diagonal, n = [w / (shift or 1) for w, shift in terms] + [0], len(means)
     shear, back = np.tri(n, dtype=int), np.eye(n, dtype=int) - np.eye(n, k=-1, dtype=int)  # inverses
-    gaussian = Gaussian(shear @ np.array(means), shear @ shear.T)
+    gaussian = Gaussian(shear @ means, shear @ np.diag(np.maximum(means, 1)) @ shear.T)
     return GeneralizedChiSquare.from_quadratic(gaussian, back.T @ np.diag(diagonal) @ back, back[-1] * sigma)
-
-
-def _with_square(total, count):
-    """Whole numbers whose squares add up to the total, or None."""
-    for first in range(math.isqrt(total), -1, -1):
-        rest = _with_square(total - first**2, count - 1) if count > 1 else [] if first**2 == total else None
-        if rest is not None:
-            return [first, *rest]
-    return None
 
 
 @pytest.mark.parametrize("case", KNOWN, ids=lambda case: case["name"])
 def test_known_answers_also_after_an_affine_map(case):
-    laws = [GeneralizedChiSquare(**case["law"])]
-    if all(map(_with_square, case["law"]["noncentrality"], case["law"]["df"])):
-        laws.append(as_quadratic(**case["law"]))
-        assert (laws[0].mean, laws[0].variance) == (laws[1].mean, laws[1].variance)
+    laws = GeneralizedChiSquare(**case["law"]), as_quadratic(**case["law"])
+    assert (laws[0].mean, laws[0].variance) == (laws[1].mean, laws[1].variance)
     for law in laws:
         result = getattr(law, case["function"].rpartition(".")[2])(**case["arguments"], eps="1e-25")
         assert result.lower <= Fraction(case["value"][1]) and Fraction(case["value"][0]) <= result.upper
