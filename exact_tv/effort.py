@@ -14,6 +14,7 @@ Progress = Callable[[str, int, int], object]
 """Called with the stage, the steps done and the steps planned."""
 
 BAR_DELAY_SECONDS = 1.0  # a shorter run shows no bar
+AN_INSTANT = 1e-9  # the limit to pass on when the time is up: exact answers and trivial bounds still come
 
 
 class Effort:

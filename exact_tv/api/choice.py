@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from importlib import import_module
+from types import ModuleType
 from typing import Any
 
 from exact_tv.effort import Effort
@@ -25,10 +26,14 @@ _HOMES = {
 }
 
 
+def module_of(name: str) -> ModuleType:
+    return import_module(f"exact_tv.{_HOMES[name]}")
+
+
 def run(
     name: str, pair: GaussianPair | ProductPair, goal: Goal, effort: Effort, **options: Any
 ) -> Iterator[Bounds]:
-    module = import_module(f"exact_tv.{_HOMES[name]}")
+    module = module_of(name)
     if isinstance(pair, ProductPair):
         if name in ("paper", "randomized"):
             pair.factors_within(effort)

@@ -45,13 +45,9 @@ class Unlimited(NamedTuple):
 
 
 def to_eps(eps: Any, default: str) -> mpq:
-    return (
-        _default_eps(default)
-        if eps is None
-        else eps.eps
-        if isinstance(eps, Unlimited)
-        else to_tolerance(eps, "eps")
-    )
+    if eps is None:
+        return _default_eps(default)
+    return eps.eps if isinstance(eps, Unlimited) else to_tolerance(eps, "eps")
 
 
 @cache

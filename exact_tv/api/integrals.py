@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
-from importlib import import_module
 from typing import Any
 
 from gmpy2 import mpq
@@ -85,9 +84,7 @@ class Integrals:
         from exact_tv.methods.sandwich import Sandwich
 
         if name not in self._sandwiches:
-            self._sandwiches[name] = Sandwich(
-                pair, import_module(f"exact_tv.methods.{name}").enclose_gaussians
-            )
+            self._sandwiches[name] = Sandwich(pair, choice.module_of(name).enclose_gaussians)
         return self._sandwiches[name].enclose(goal, self.effort)
 
 

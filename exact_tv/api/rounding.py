@@ -14,7 +14,7 @@ from exact_tv.api.likelihood import ErrorRates, error_rates
 from exact_tv.arithmetic.decimals import to_decimal
 from exact_tv.arithmetic.rationals import power_of_two
 from exact_tv.arithmetic.scalars import to_count
-from exact_tv.effort import Progress
+from exact_tv.effort import AN_INSTANT, Progress
 from exact_tv.enclosure import Enclosure, nearest_float
 from exact_tv.errors import InputError, ToleranceNotReached
 from exact_tv.limits import MIN_EPS_EXPONENT
@@ -25,7 +25,6 @@ MAX_ROUNDED_DIGITS = -MIN_EPS_EXPONENT
 # effort on a tie, which no enclosure of positive width can settle.
 _EXTRA_BITS = (5, 12, 40, 160, 640, 1280)
 _DOUBLE_BITS = 53
-_AN_INSTANT = 1e-9  # seconds, for when the time is up
 
 
 def rounded(function: Callable[..., Any], *arguments: Any, digits: int | None = None, **options: Any) -> Any:
@@ -48,7 +47,7 @@ def rounded(function: Callable[..., Any], *arguments: Any, digits: int | None = 
     clock = start_effort(options.pop("time_limit", None), False)
 
     def attempt(eps: Unlimited) -> Any:
-        return function(*arguments, eps=eps, time_limit=max(clock.seconds_left, _AN_INSTANT), **options)
+        return function(*arguments, eps=eps, time_limit=max(clock.seconds_left, AN_INSTANT), **options)
 
     def error_rate(side: str, eps: Unlimited) -> Enclosure:
         """One at a time, so that the best enclosure of the one is never taken for the other's."""
@@ -56,7 +55,7 @@ def rounded(function: Callable[..., Any], *arguments: Any, digits: int | None = 
         call.apply_defaults()
         p, q, prior, threshold, _, method, _, progress = call.arguments.values()
         quantity = to_quantity(f"error-rate-{side}", prior=prior, threshold=threshold)
-        return compute(p, q, quantity, eps, method, max(clock.seconds_left, _AN_INSTANT), progress)
+        return compute(p, q, quantity, eps, method, max(clock.seconds_left, AN_INSTANT), progress)
 
     if function is error_rates:
         return ErrorRates(*(decide(partial(error_rate, side), digits)[0] for side in "pq"))

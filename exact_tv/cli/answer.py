@@ -15,7 +15,7 @@ from exact_tv.api.rounding import decide
 from exact_tv.arithmetic.decimals import floor_log10, power_of_ten, to_decimal
 from exact_tv.cli.request import BOTH_RATES, Request
 from exact_tv.distributions.problem import Problem
-from exact_tv.effort import Effort
+from exact_tv.effort import AN_INSTANT, Effort
 from exact_tv.enclosure import Enclosure
 from exact_tv.errors import ExactTVError, ToleranceNotReached
 from exact_tv.formats.results import FORMAT_VERSION, brief_text, enclosure_to_json
@@ -23,7 +23,6 @@ from exact_tv.methods.bounds import Goal
 from exact_tv.pairs import Settled
 from exact_tv.quantities import Quantity
 
-_AN_INSTANT = 1e-9  # seconds, for when the time is up
 _SHARED_STAGES = {"reduction", "inverse"}  # of a cost: these are the same code whichever the method
 
 
@@ -175,7 +174,7 @@ def answer_by(enclose: Callable[[mpq], Enclosure], eps: mpq, digits: int | None,
 
 def seconds_left(clock: Effort) -> float:
     """As the time limit of a call that starts its own clock. Its messages show it, so it is rounded."""
-    return max(float(f"{clock.seconds_left:.3g}"), _AN_INSTANT)
+    return max(float(f"{clock.seconds_left:.3g}"), AN_INSTANT)
 
 
 def cross_checked(result: Answer, problem: Problem, goal: Goal, effort: Effort) -> Answer:

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from gmpy2 import mpq
 
+from exact_tv.effort import Effort
 from exact_tv.errors import OutOfReach
 from exact_tv.limits import MIN_OVERLAP_LOG2
+from exact_tv.pairs import DiagonalPair
 from exact_tv.quantities import TV, Quantity
 
 
@@ -107,3 +109,6 @@ def larger(first: Iterator[Bounds], second: Iterator[Bounds]) -> Iterator[Bounds
         yield replace(
             leader, lower=max(bounds.lower for bounds in known), method=leader.method or bounds.method
         )
+
+
+DiagonalMethod = Callable[[DiagonalPair, Goal, Effort], Iterator[Bounds]]

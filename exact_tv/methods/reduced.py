@@ -16,14 +16,13 @@ from exact_tv.arithmetic.rationals import floor_log2, power_of_two, sqrt_down
 from exact_tv.effort import Effort
 from exact_tv.errors import OutOfReach
 from exact_tv.limits import MIN_OVERLAP_LOG2
-from exact_tv.methods.bounds import Bounds, Goal
+from exact_tv.methods.bounds import Bounds, DiagonalMethod, Goal
 from exact_tv.pairs import DiagonalPair
 from exact_tv.reduction.covariance import Covariance
 from exact_tv.reduction.diagonal import Reduction, reduce_pair, standardize
 from exact_tv.reduction.residual import distance_range, overlap_range, overlap_sensitivity
 from exact_tv.reduction.support import GaussianPair
 
-DiagonalMethod = Callable[[DiagonalPair, Goal, Effort], Iterator[Bounds]]
 _Recorder = Callable[[Reduction], object]
 
 _METHOD_SHARE = mpq(3, 4)  # of eps

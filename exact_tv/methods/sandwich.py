@@ -21,7 +21,7 @@ from exact_tv.arithmetic.rationals import floor_log2, power_of_two, sqrt_down
 from exact_tv.effort import Effort
 from exact_tv.errors import OutOfReach
 from exact_tv.limits import MIN_OVERLAP_LOG2
-from exact_tv.methods.bounds import Bounds, Goal, read_until
+from exact_tv.methods.bounds import Bounds, DiagonalMethod, Goal, read_until
 from exact_tv.methods.one_sided import is_past, one_sided
 from exact_tv.methods.semidefinite import determinant, inverse_form
 from exact_tv.pairs import DiagonalPair
@@ -29,8 +29,6 @@ from exact_tv.quantities import Kind, Threshold
 from exact_tv.reduction.diagonal import Reduction, reduce_pair, standardize
 from exact_tv.reduction.residual import overlap_sensitivity
 from exact_tv.reduction.support import GaussianPair
-
-DiagonalMethod = Callable[[DiagonalPair, Goal, Effort], Iterator[Bounds]]
 
 FIRST_DEPTH = 64  # past eps: a value above 2 to minus this takes one pass
 SUSPICIOUS_DEPTH = 4096  # a smaller value may be the residual's noise, beyond the end of the support

@@ -12,11 +12,10 @@ from exact_tv.arithmetic.decimals import floor_log10, to_decimal
 from exact_tv.arithmetic.rationals import floor_log2, power_of_two, to_fraction
 from exact_tv.arithmetic.scalars import to_exact
 from exact_tv.audit.claims.subjects import evaluate
+from exact_tv.effort import AN_INSTANT
 from exact_tv.enclosure import Enclosure
 from exact_tv.errors import InputError, ToleranceNotReached
 from exact_tv.quantities import Quantity
-
-_AN_INSTANT = 1e-9  # seconds, for when the time is up: exact answers and trivial bounds still come
 
 
 class Span(NamedTuple):
@@ -127,7 +126,7 @@ def enclose(p: Any, q: Any, quantity: Quantity, bits: int, seconds: float = math
     """
     shortfall = None
     try:
-        source = evaluate(p, q, quantity, power_of_two(-bits), max(seconds, _AN_INSTANT))
+        source = evaluate(p, q, quantity, power_of_two(-bits), max(seconds, AN_INSTANT))
     except ToleranceNotReached as error:
         source, shortfall = error.enclosure, str(error)
     return Truth(Span.of(source.lower, source.upper), source, shortfall)
